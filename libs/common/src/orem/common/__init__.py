@@ -1,0 +1,1 @@
+"""What every service shares: exact numbers, rules, traces, tables, contracts and plumbing."""

@@ -1,0 +1,173 @@
+"""What a service declares: calculations from input tables to result tables."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import polars as pl
+
+from orem.common.calendar import Calendar
+from orem.common.contracts.base import Fact
+from orem.common.contracts.shared import CALENDAR, EDITIONS, PARAMETERS
+from orem.common.errors import InputError
+from orem.common.parameters import Parameters
+from orem.common.rulebook import Edition, Rule, forced_editions
+from orem.common.tables.schema import Table
+from orem.common.trace import Cell, Node
+
+Record = TypeVar("Record")
+Loader = Callable[[Table], pl.DataFrame | None]
+Explainer = Callable[[Cell], Node]
+
+
+class Inputs:
+    """A calculation's tables, sorted by key and loaded on first use. An absent one is empty."""
+
+    def __init__(
+        self, load: Loader, previous: Loader | None = None, given: Loader | None = None
+    ) -> None:
+        self._load, self._previous, self._given = load, previous, given
+        self._frames: dict[str, pl.DataFrame | None] = {}
+        self._calendar: Calendar | None = None
+
+    def _loaded(self, table: Table) -> pl.DataFrame | None:
+        if table.name not in self._frames:
+            self._frames[table.name] = self._load(table)
+        return self._frames[table.name]
+
+    def has(self, table: Table) -> bool:
+        return self._loaded(table) is not None
+
+    def frame(self, table: Table) -> pl.DataFrame:
+        frame = self._loaded(table)
+        return table.frame() if frame is None else frame
+
+    def require(self, table: Table, needed_for: str) -> pl.DataFrame:
+        if not self.has(table):
+            raise InputError(table.missing(needed_for))
+        return self.frame(table)
+
+    def rows(self, table: Table, **match: Any) -> list[dict[str, Any]]:
+        return self._matching(table, match).to_dicts()
+
+    def _matching(self, table: Table, match: Mapping[str, Any]) -> pl.DataFrame:
+        frame = self.frame(table)
+        return frame.filter(**match) if match and frame.height else frame
+
+    def records(self, table: Table, record: type[Record], **match: Any) -> list[Record]:
+        """Rows as instances of a dataclass whose fields are named after columns."""
+        names = [each.name for each in fields(record)]  # type: ignore[arg-type]
+        rows = self._matching(table, match).select(names).iter_rows(named=True)
+        return [record(**row) for row in rows]
+
+    def previous(self, table: Table) -> pl.DataFrame:
+        """A table in `remembers`, as this calculation's last revision left it."""
+        frame = self._previous(table) if self._previous else None
+        return table.frame() if frame is None else frame
+
+    def given(self, table: Table) -> pl.DataFrame:
+        """The rows that the case gives for an output. Their periods need not be calculated."""
+        frame = self._given(table) if self._given else None
+        return table.frame() if frame is None else frame
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return Parameters(self.rows(PARAMETERS))
+
+    @property
+    def calendar(self) -> Calendar:
+        """Needs CALENDAR among the calculation's `optional` tables."""
+        self._calendar = self._calendar or Calendar.from_rows(self.rows(CALENDAR))
+        return self._calendar
+
+    @property
+    def notices(self) -> list[str]:
+        return self._calendar.notices if self._calendar else []
+
+    @property
+    def parameters_used(self) -> dict[str, str]:
+        return self.parameters.used if "parameters" in vars(self) else {}
+
+
+@dataclass
+class Outcome:
+    """An output that is left out of `tables` is absent, which differs from having no rows."""
+
+    tables: Mapping[Table, pl.DataFrame]
+    editions: Iterable[Edition] = ()
+    notices: Sequence[str] = ()
+    # Headline figures' traces, stored with the run. The others are rendered on demand.
+    traces: Mapping[Cell, Node] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Calculation:
+    """Asked for by any table in `lead`, it runs once all its tables are known for one case.
+
+    `run` and `explain` must be pure. `explain` returns a function from a cell of an output, with
+    its full key, to that figure's trace. `facts` gets the outputs, given rows included, and any
+    input. `remembers` lists outputs whose last revision `run` may read; a rerun on its own outputs
+    must change nothing.
+    """
+
+    name: str
+    rules: tuple[Rule, ...]
+    lead: tuple[Table, ...]
+    needs: tuple[Table, ...] = ()
+    optional: tuple[Table, ...] = ()
+    outputs: tuple[Table, ...]
+    remembers: tuple[Table, ...] = ()
+    run: Callable[[Inputs], Outcome]
+    explain: Callable[[Inputs], Explainer]
+    facts: Callable[[Inputs], Iterable[Fact]] = lambda _: ()
+
+    @cached_property
+    def parameter_names(self) -> list[str]:
+        return sorted({parameter.name for rule in self.rules for parameter in rule.parameters})
+
+    @cached_property
+    def inputs(self) -> dict[str, Table]:
+        supplied = (EDITIONS, PARAMETERS) if self.parameter_names else (EDITIONS,)
+        return {table.name: table for table in (*self.lead, *self.needs, *self.optional, *supplied)}
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        return self.inputs | {table.name: table for table in self.outputs}
+
+    def read(
+        self, load: Loader, previous: Loader | None = None, given: Loader | None = None
+    ) -> Inputs:
+        """`Inputs` that hold to the declaration, on which ordering and revisions depend."""
+
+        def declared(table: Table) -> pl.DataFrame | None:
+            if table.name not in self.inputs:
+                raise LookupError(f"calculation {self.name} does not declare {table.name}")
+            frame = load(table)
+            if table is PARAMETERS and frame is not None:
+                return frame.filter(pl.col("name").is_in(self.parameter_names))
+            return frame
+
+        return Inputs(declared, previous, given)
+
+    def outcome(self, inputs: Inputs) -> Outcome:
+        """`run`, under the editions that the case forces."""
+        forced = dict(inputs.frame(EDITIONS).rows())
+        with forced_editions(forced):
+            outcome = self.run(inputs)
+        told = (
+            f"{r.id} is forced to its {forced[r.id]} edition" for r in self.rules if r.id in forced
+        )
+        return replace(outcome, notices=[*told, *outcome.notices])
+
+    def explainer(self, inputs: Inputs) -> Explainer:
+        """`explain`, under the editions that the case forces."""
+        forced = dict(inputs.frame(EDITIONS).rows())
+        with forced_editions(forced):
+            explain = self.explain(inputs)
+
+        def explain_forced(cell: Cell) -> Node:
+            with forced_editions(forced):
+                return explain(cell)
+
+        return explain_forced

@@ -1,0 +1,1 @@
+"""What crosses a service's boundary: its commands, its events and their tables."""

@@ -1,0 +1,1 @@
+"""A service's work between its inbox and its outbox. Nothing here knows of the broker."""

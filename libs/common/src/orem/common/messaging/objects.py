@@ -1,0 +1,51 @@
+"""Tables in the object store, by content hash."""
+
+from nats.js import JetStreamContext
+from nats.js.api import ObjectMeta, ObjectMetaOptions
+from nats.js.errors import NotFoundError
+from nats.js.object_store import ObjectStore
+
+from orem.common.messaging.streams import TABLES, TABLES_STREAM
+from orem.common.tables.blobs import digest_of
+
+_CHUNK_BYTES = 512 * 1024  # read back as base64, which must fit the broker's 1 MiB
+
+
+class Objects:
+    def __init__(self, jetstream: JetStreamContext) -> None:
+        self._jetstream = jetstream
+        self._bucket = ObjectStore(TABLES, TABLES_STREAM, jetstream)
+
+    async def has(self, digest: str) -> bool:
+        try:
+            await self._bucket.get_info(digest)
+        except NotFoundError:
+            return False
+        return True
+
+    async def put(self, content: bytes) -> None:
+        name = digest_of(content)
+        options = ObjectMetaOptions(max_chunk_size=_CHUNK_BYTES)
+        await self._bucket.put(name, content, ObjectMeta(name=name, options=options))
+
+    async def get(self, digest: str) -> bytes:
+        """Reads chunk by chunk from the stream's leader.
+
+        nats-py's `get` makes a consumer. That hangs if its server is lost, and the right to make
+        one would let a service have messages delivered to any subject.
+        """
+        chunks, position = [], 0
+        try:
+            info = await self._bucket.get_info(digest)
+            for _ in range(info.chunks or 0):
+                chunk = await self._jetstream.get_msg(
+                    TABLES_STREAM, position + 1, f"$O.{TABLES}.C.{info.nuid}", next=True
+                )
+                chunks.append(chunk.data or b"")
+                position = chunk.seq or 0
+        except NotFoundError:
+            raise LookupError(f"the object store has no table {digest}") from None
+        content = b"".join(chunks)
+        if digest_of(content) != digest:
+            raise ValueError(f"object {digest} does not have that hash")
+        return content

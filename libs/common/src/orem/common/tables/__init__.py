@@ -1,0 +1,1 @@
+"""Table declarations, and the one reader and writer that all services use."""
