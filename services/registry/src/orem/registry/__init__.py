@@ -1,0 +1,1 @@
+"""Units, contracts and the registers that the other services work from."""

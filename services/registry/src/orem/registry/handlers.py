@@ -1,0 +1,20 @@
+"""The registry numbers each scenario's cases, which gives all services one order of inputs."""
+
+from orem.common.contracts.cases import CaseRegistered, SubmitCase
+from orem.common.envelope import Envelope
+from orem.common.store.transaction import Transaction
+
+
+def register_case(transaction: Transaction, envelope: Envelope[SubmitCase]) -> None:
+    command = envelope.message
+    current = transaction.case(command.scenario)
+    case = CaseRegistered(
+        scenario=command.scenario,
+        number=current.number + 1 if current else 1,
+        request=envelope.id,
+        inputs=command.inputs,
+        close_windows=command.close_windows,
+        based_on=command.based_on,
+    )
+    transaction.put_case(case)
+    transaction.emit(case)

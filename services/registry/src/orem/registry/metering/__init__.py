@@ -1,0 +1,1 @@
+"""Metering files in the market's format 80020."""
