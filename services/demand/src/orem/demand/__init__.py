@@ -1,0 +1,1 @@
+"""The demand for capacity, and the limits on what may meet it."""

@@ -1,0 +1,5 @@
+"""The demand service."""
+
+from orem.common.service import Service
+
+SERVICE = Service("demand")

@@ -1,0 +1,1 @@
+"""The demand service's calculations: its rules applied to tables, with their traces."""

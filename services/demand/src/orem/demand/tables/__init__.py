@@ -1,0 +1,1 @@
+"""The tables that only the demand service reads and makes."""
