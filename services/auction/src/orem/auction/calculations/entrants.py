@@ -1,0 +1,202 @@
+"""One year's GEMs, each with its registers' entries and the bid that counts."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from orem.auction.calculations.cover import Covers
+from orem.auction.calculations.intake import Intake
+from orem.auction.calculations.old_hydro import OldHydro
+from orem.auction.rules.model import (
+    MODERNISATION,
+    PRICE_TAKING,
+    ZERO_MW,
+    Gem,
+    Successor,
+    Supply,
+    UnitBid,
+)
+from orem.auction.rules.repeat import earlier_selection, in_repeat
+from orem.auction.rules.supply import caps_hydro
+from orem.auction.tables import (
+    ANNULMENTS,
+    AVAILABLE,
+    BIDS,
+    EARLIER_VOLUMES,
+    GEM_FEATURES,
+    REPEAT_SUPPLIERS,
+    WATER_REGIMES,
+)
+from orem.common.calculation import Inputs
+from orem.common.contracts.auction import EARLIER_SELECTIONS
+from orem.common.contracts.demand import DEMAND, DEMAND_CURVES
+from orem.common.contracts.registry import (
+    ADMITTED,
+    COLLATERAL,
+    HYDRO_KINDS,
+    MANDATORY,
+    MUST_RUN,
+    UNIT_CHANGES,
+    UNIT_COMPLIANCE,
+)
+from orem.common.errors import InputError, Problem
+from orem.common.fleet import Fleet, december
+from orem.common.tables.kinds import NON_PRICE_ZONE
+
+# What `Entrants` reads where the case has it.
+OPTIONAL = (
+    *(MANDATORY, MUST_RUN, UNIT_CHANGES, COLLATERAL, DEMAND, GEM_FEATURES, EARLIER_VOLUMES),
+    *(WATER_REGIMES, EARLIER_SELECTIONS, ANNULMENTS, REPEAT_SUPPLIERS),
+)
+_TERMS = ("admitted", "price_taker_only", "price_cap", "must_run_refused")
+_BID_FIELDS = ("unit", "submitted_at", "price", "consent", "service_life_h", "hours_run")
+
+
+def _supply(row: dict[str, Any], kind: str) -> Supply:
+    return Supply(row[kind], row["volume_mw"], row["supply_from"], row["supply_to"])
+
+
+class Entrants:
+    """`gems` are the price zones' GEMs. With `first`, an annulment is passed over."""
+
+    def __init__(self, inputs: Inputs, intake: Intake, year: int, *, first: bool = False) -> None:
+        self.inputs, self.intake, self.year = inputs, intake, year
+        self.fleet = Fleet.of(inputs)
+        self.notices: list[str] = []
+        self.features = {row["gem"]: row for row in inputs.rows(GEM_FEATURES, year=year)}
+        self.annulled = set() if first else {r["zone"] for r in inputs.rows(ANNULMENTS, year=year)}
+        self.contracts: dict[str, list[Supply]] = defaultdict(list)
+        for row in inputs.rows(MANDATORY, year=year):
+            self.contracts[row["gem"]].append(_supply(row, "contract"))
+        gems = self._repeated(self._registered())
+        self.hydro = None if caps_hydro(year) else OldHydro(inputs, self.fleet, year, gems)
+        if self.hydro:
+            gems = [replace(gem, water_mw=self.hydro.volumes_mw.get(gem.code)) for gem in gems]
+            self.notices += self.hydro.notices
+        self.covers = Covers(inputs, year, gems)
+        covers = self.covers.by_gem
+        self.gems = [replace(g, cover=covers[g.code]) if g.code in covers else g for g in gems]
+
+    def gem_of(self, unit: str) -> str:
+        return str(self.fleet.unit(unit, december(self.year))["gem"])
+
+    def _bids(self) -> dict[str, list[UnitBid]]:
+        bids: dict[str, list[UnitBid]] = defaultdict(list)
+        for row in self.inputs.rows(BIDS, year=self.year):
+            plant = self.intake.units[row["unit"]]["plant"]
+            if row["submitted_at"] != self.intake.counting[self.year, plant]:
+                continue
+            own = bids[self.gem_of(row["unit"])]
+            if own and (own[0].price or PRICE_TAKING) != (row["price"] or PRICE_TAKING):
+                cell = BIDS.cell("price", **{name: row[name] for name in BIDS.key})
+                raise InputError(cell.problem("differs between the rows of one GEM's bid"))
+            available = tuple(row[month] for month in AVAILABLE)
+            own.append(UnitBid(**{n: row[n] for n in _BID_FIELDS}, available_mw=available))
+        return bids
+
+    def _registered(self) -> list[Gem]:
+        inputs, year = self.inputs, self.year
+        units, bids = defaultdict(list), self._bids()
+        for unit in self.fleet.of_year(year).values():
+            units[unit["gem"]].append(unit)
+        self.notices += (
+            f"GEM {code} has no unit in service in {year}, so its bid and contracts are passed over"
+            for code in sorted((bids.keys() | self.contracts.keys()) - units.keys())
+        )
+        must_run = {row["gem"]: _supply(row, "reason") for row in inputs.rows(MUST_RUN, year=year)}
+        admitted = {row["gem"]: row for row in inputs.rows(ADMITTED, year=year)}
+        old = {row["unit"] for row in inputs.rows(UNIT_COMPLIANCE, year=year, noncompliant=True)}
+        selected: dict[str, dict[date, Decimal]] = defaultdict(dict)
+        for row in inputs.rows(EARLIER_SELECTIONS):
+            if row["month"].year == year:
+                selected[row["gem"]][row["month"]] = row["selected_mw"]
+        successors = self._successors()
+        gems = []
+        for code, rows in units.items():
+            if rows[0]["zone"] == NON_PRICE_ZONE:
+                continue
+            gem = Gem(
+                code=code,
+                gtp=rows[0]["gtp"],
+                zone=rows[0]["zone"],
+                participant=rows[0]["participant"],
+                installed_mw={row["unit"]: row["installed_mw"] for row in rows},
+                hydro=rows[0]["kind"] in HYDRO_KINDS,
+                noncompliant=frozenset(row["unit"] for row in rows if row["unit"] in old),
+                contracts=(*self.contracts[code], *earlier_selection(selected[code])),
+                must_run=must_run.get(code),
+                bid=tuple(bids[code]),
+                importer=self.features.get(code, {}).get("importer", False),
+                successor=successors.get(code),
+                # A given register may list only the GEMs that are in it.
+                **(
+                    {n: admitted[code][n] for n in _TERMS}
+                    if code in admitted
+                    else {"admitted": False}
+                ),
+            )
+            modernised = admitted.get(code, {}).get("under_modernisation")
+            gems.append(self._under_modernisation(gem) if modernised else gem)
+        return gems
+
+    def _successors(self) -> dict[str, Successor]:
+        named = {code: row["successor"] for code, row in self.features.items() if row["successor"]}
+        found = {
+            # With no other GEM named as its forerunner, a GEM is itself the plant to be rebuilt.
+            code: Successor(code, contract)
+            for code, contracts in self.contracts.items()
+            for contract in contracts
+            if contract.kind == MODERNISATION
+            and contract.supply_from > date(self.year, 1, 1)
+            and contract.covers(december(self.year))
+            and code not in named.values()
+        }
+        for code, successor in named.items():
+            contracts = {contract.kind: contract for contract in self.contracts[successor]}
+            rebuilding = contracts.get(MODERNISATION) or contracts.get("dpm")
+            if rebuilding is None:
+                cell = GEM_FEATURES.cell("successor", year=self.year, gem=code)
+                message = f"has no modernisation or DPM contract in the register for {self.year}"
+                raise InputError(cell.problem(message))
+            found[code] = Successor(successor, rebuilding)
+        return found
+
+    def _under_modernisation(self, gem: Gem) -> Gem:
+        day = december(self.year)
+        if not gem.bid or gem.contract_in(day) or gem.replaced_in(day):
+            return gem
+        earlier = self.inputs.frame(EARLIER_VOLUMES).filter(year=self.year - 1)
+        volumes = dict(earlier.select("unit", "december_mw").rows())
+        if absent := [unit for unit in gem.installed_mw if unit not in volumes]:
+            raise InputError(
+                Problem(
+                    f"has no row for {self.year - 1}, unit {unit}; GEM {gem.code} is under "
+                    "modernisation, so its volume is at least that year's",
+                    EARLIER_VOLUMES.name,
+                )
+                for unit in absent
+            )
+        return replace(gem, last_year_mw=sum((volumes[u] for u in gem.installed_mw), ZERO_MW))
+
+    def _repeated(self, gems: list[Gem]) -> list[Gem]:
+        rows = {r["participant"]: r for r in self.inputs.rows(REPEAT_SUPPLIERS, year=self.year)}
+        curves = self.inputs.rows(DEMAND_CURVES, year=self.year)
+        prices = {row["zone"]: row["price_2"] for row in curves if row["zone"] in self.annulled}
+        if rows and not self.annulled:
+            self.notices.append(
+                f"A9: no result is annulled for {self.year}, so repeat_suppliers has no effect"
+            )
+        if self.annulled:
+            zones = " and ".join(map(str, sorted(self.annulled)))
+            self.notices.append(
+                f"A9: the first result for {self.year} is annulled in zone {zones}; these are the "
+                "results of the repeated auction"
+            )
+        return [
+            in_repeat(gem, prices[gem.zone], row["flagged"], row["consent"])
+            if gem.zone in prices and (row := rows.get(gem.participant))
+            else gem
+            for gem in gems
+        ]

@@ -1,0 +1,1 @@
+"""The auction service's rules: pure functions, with no I/O and no clock."""

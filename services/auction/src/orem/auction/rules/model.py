@@ -1,0 +1,126 @@
+"""What the auction knows of a GEM and of a bid."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+
+from orem.common.periods import first_whole_month
+
+PRICE_TAKING = Decimal("1.00")
+ZERO_MW = Decimal("0.000")
+DECEMBER = 12
+MODERNISATION = "modernisation"
+
+
+@dataclass(frozen=True)
+class UnitBid:
+    unit: str
+    submitted_at: datetime
+    price: Decimal | None  # None: price-taking
+    consent: bool
+    service_life_h: Decimal | None
+    hours_run: Decimal | None
+    available_mw: tuple[Decimal, ...]  # January to December
+
+
+@dataclass(frozen=True)
+class Supply:
+    """An entry of the mandatory-purchase or the must-run register."""
+
+    kind: str  # the contract, or the reason for must-run status
+    volume_mw: Decimal
+    supply_from: date
+    supply_to: date
+
+    def covers(self, month: date) -> bool:
+        return first_whole_month(self.supply_from) <= month <= self.supply_to
+
+
+@dataclass(frozen=True)
+class Successor:
+    """The modernisation or DPM contract under which a GEM's plant is rebuilt."""
+
+    gem: str
+    contract: Supply
+
+    def begun_by(self, month: date) -> bool:
+        return first_whole_month(self.contract.supply_from) <= month
+
+
+@dataclass(frozen=True)
+class Cover:
+    """R7 for a GTP of unbuilt plant. `required` is None if its supplier covers itself."""
+
+    given: Decimal
+    required: Decimal | None
+
+    @property
+    def short(self) -> bool:
+        return self.required is not None and self.given < self.required
+
+
+@dataclass(frozen=True)
+class Gem:
+    code: str
+    gtp: str
+    zone: int
+    installed_mw: Mapping[str, Decimal]  # by unit
+    hydro: bool = False
+    noncompliant: frozenset[str] = frozenset()
+    admitted: bool = True
+    price_taker_only: bool = False
+    price_cap: Decimal | None = None
+    must_run_refused: bool = False
+    contracts: tuple[Supply, ...] = ()
+    must_run: Supply | None = None
+    bid: tuple[UnitBid, ...] = ()  # its units' rows in the bid that counts
+    participant: str = ""
+    importer: bool = False
+    cover: Cover | None = None
+    successor: Successor | None = None
+    last_year_mw: Decimal | None = None  # set if it is under modernisation in December
+    # Old edition: the December availability that stands in for a hydro bid's.
+    water_mw: Decimal | None = None
+    # In a repeated auction: the cap on a flagged supplier, and the consent of its statement.
+    repeat_cap: Decimal | None = None
+    repeat_consent: bool | None = None
+
+    @property
+    def asked(self) -> Decimal:
+        return self.bid[0].price or PRICE_TAKING
+
+    def replaced_in(self, month: date) -> bool:
+        """Whether supply under the modernisation contract that replaces it has begun."""
+        after = self.successor
+        return after is not None and after.contract.kind == MODERNISATION and after.begun_by(month)
+
+    def contract_in(self, month: date) -> Supply | None:
+        return next((contract for contract in self.contracts if contract.covers(month)), None)
+
+    def must_run_in(self, month: date) -> Supply | None:
+        return self.must_run if self.must_run and self.must_run.covers(month) else None
+
+    def available_mw(self, month: int) -> Decimal:
+        if month == DECEMBER and self.water_mw is not None:
+            return self.water_mw
+        return self._available_mw[month - 1]
+
+    def noncompliant_mw(self, month: int) -> Decimal:
+        return self._noncompliant_mw[month - 1]
+
+    @cached_property
+    def _available_mw(self) -> list[Decimal]:
+        return _by_month(self.bid)
+
+    @cached_property
+    def _noncompliant_mw(self) -> list[Decimal]:
+        return _by_month([row for row in self.bid if row.unit in self.noncompliant])
+
+    def compliant_mw(self, month: int) -> Decimal:
+        return max(ZERO_MW, self.available_mw(month) - self.noncompliant_mw(month))
+
+
+def _by_month(rows: Sequence[UnitBid]) -> list[Decimal]:
+    return [sum([row.available_mw[month] for row in rows], ZERO_MW) for month in range(DECEMBER)]

@@ -1,0 +1,237 @@
+"""Tables that only the auction reads."""
+
+import polars as pl
+
+from orem.common.contracts.auction import GEM_STATUS, MONTH_COLUMN
+from orem.common.contracts.demand import ZONE_COLUMN
+from orem.common.contracts.registry import (
+    BID_PRICE,
+    GEM_COLUMN,
+    PARTICIPANT_COLUMN,
+    UNIT_COLUMN,
+    YEAR_COLUMN,
+)
+from orem.common.tables.dates import MOMENT
+from orem.common.tables.kinds import CODE, FLAG, TEXT, Choice
+from orem.common.tables.numbers import MONEY, MW, QUANTITY, SHARE, Number
+from orem.common.tables.schema import Check, Column, Frames, Table
+
+AVAILABLE = tuple(f"available_{month:02}" for month in range(1, 13))
+_SUBMITTED = Column("submitted_at", MOMENT, "Время подачи")
+
+
+def _mixed_prices(bids: pl.DataFrame, case: Frames) -> pl.DataFrame:
+    price = pl.col("price").fill_null(1)
+    gems = case["units"].select("unit", "gem").unique("unit")
+    if "unit_changes" in case:  # a moved unit is checked when its year's GEMs are known
+        gems = gems.join(case["unit_changes"].drop_nulls("gem"), on="unit", how="anti")
+    rows = bids.join(gems, on="unit", maintain_order="left")
+    return rows.filter(price != price.first().over("year", "gem", "submitted_at"))
+
+
+BIDS = Table(
+    "bids",
+    "Заявки",
+    "Bids, a row for each unit. A plant's rows with one `submitted_at` are one bid.",
+    key=("year", "unit", "submitted_at"),
+    columns=(
+        Column("year", YEAR_COLUMN.kind, "Год", "delivery year", refers="auctions.year"),
+        UNIT_COLUMN,
+        _SUBMITTED,
+        Column("price", BID_PRICE, "Цена", "blank: price-taking", blank=True),
+        Column("consent", FLAG, "Согласие", "to have the price brought within the rules"),
+        Column(
+            "service_life_h",
+            Number(3, positive=True, trim=True),
+            "Парковый ресурс, ч",
+            "blank: the GEM is rejected",
+            blank=True,
+        ),
+        Column(
+            "hours_run",
+            Number(3, minimum=0, trim=True),
+            "Наработка, ч",
+            "blank: the GEM is rejected",
+            blank=True,
+        ),
+        *(Column(name, MW, f"Располагаемая мощность {name[-2:]}") for name in AVAILABLE),
+    ),
+    checks=(
+        Check("price", "differs between the rows of one GEM's bid", _mixed_prices, ("units",)),
+    ),
+)
+
+CLOSED_WINDOWS = Table(
+    "closed_windows",
+    "Закрытые окна",
+    "Years whose bidding is over. `orem run` and CloseBidWindow add to it by themselves.",
+    key=("year",),
+    columns=(YEAR_COLUMN,),
+)
+
+BID_RECEIPTS = Table(
+    "bid_receipts",
+    "Квитанции",
+    "Each bid's receipt or refusal (A1).",
+    key=("year", "plant", "submitted_at"),
+    columns=(
+        YEAR_COLUMN,
+        Column("plant", CODE, "Станция"),
+        _SUBMITTED,
+        Column("participant", CODE, "Участник"),
+        Column("accepted", FLAG, "Принята"),
+        Column("counts", FLAG, "Учтена", "it is the plant's last accepted bid"),
+        Column("reason", TEXT, "Причина", optional=True),
+    ),
+    result=True,
+    source="bids",
+)
+
+_AUCTION_YEAR = Column("year", YEAR_COLUMN.kind, "Год", "delivery year", refers="auctions.year")
+
+GEM_FEATURES = Table(
+    "gem_features",
+    "Особенности ГЕМ",
+    "What the auction must know of a GEM beyond the registers (A2, A3, A8, D6).",
+    key=("year", "gem"),
+    columns=(
+        _AUCTION_YEAR,
+        GEM_COLUMN,
+        Column(
+            "successor",
+            CODE,
+            "ГЕМ после модернизации",
+            "the GEM whose modernisation or DPM contract rebuilds this one; it may be the same GEM",
+            optional=True,
+            refers=GEM_COLUMN.refers,
+        ),
+        Column("importer", FLAG, "Импорт", optional=True, default=False),
+        Column("run_of_river_storage", FLAG, "ГАЭС по водотоку", optional=True, default=False),
+    ),
+)
+
+EARLIER_VOLUMES = Table(
+    "earlier_volumes",
+    "Объёмы прошлых КОМ",
+    "Each unit's December availability as the auctions for earlier years counted it: last year's "
+    "for plant under modernisation, and five years' for hydro in the old edition (A3).",
+    key=("year", "unit"),
+    columns=(
+        YEAR_COLUMN,
+        UNIT_COLUMN,
+        Column("december_mw", MW, "Мощность в декабре, МВт"),
+        Column("gem", CODE, "ГЕМ", "its GEM then; blank: the same as now", optional=True),
+    ),
+)
+
+WATER_REGIMES = Table(
+    "water_regimes",
+    "Водный режим ГЭС",
+    "Old edition: a hydro plant's means over the five winters before year Z, which fix its "
+    "December volume (A3).",
+    key=("year", "plant"),
+    columns=(
+        _AUCTION_YEAR,
+        Column("plant", CODE, "Станция", refers="units.plant"),
+        Column("efficiency", SHARE, "КПД"),
+        Column("head_m", QUANTITY, "Напор, м"),
+        Column("mean_flow_m3s", QUANTITY, "Средний расход, м³/с"),
+        Column("least_flow_m3s", QUANTITY, "Наименьший расход, м³/с", "that the water rules allow"),
+        Column("max_mw", MW, "Наибольшая мощность, МВт", "under technical and network limits"),
+        Column(
+            "max_flow_m3s",
+            QUANTITY,
+            "Наибольший расход, м³/с",
+            "under ice and tailwater limits",
+            optional=True,
+        ),
+        Column(
+            "characteristic_mw",
+            MW,
+            "По характеристикам, МВт",
+            "the output that the units' energy characteristics give, in place of formula 1",
+            optional=True,
+        ),
+    ),
+    checks=(
+        Check(
+            "least_flow_m3s",
+            "must not be above mean_flow_m3s",
+            pl.col("least_flow_m3s") > pl.col("mean_flow_m3s"),
+        ),
+    ),
+)
+
+ANNULMENTS = Table(
+    "annulments",
+    "Отмена итогов КОМ",
+    "Zones whose result the Supervisory Board annulled. The auction is then repeated (A9).",
+    key=("year", "zone"),
+    columns=(_AUCTION_YEAR, ZONE_COLUMN),
+)
+
+REPEAT_SUPPLIERS = Table(
+    "repeat_suppliers",
+    "Поставщики повторного КОМ",
+    "Findings and statements that apply in a zone whose result is annulled (A9).",
+    key=("year", "participant"),
+    columns=(
+        _AUCTION_YEAR,
+        Column("participant", CODE, "Участник", refers="units.participant"),
+        Column("flagged", FLAG, "Признаки манипулирования", "by the antimonopoly service"),
+        Column(
+            "consent", FLAG, "Согласие", "by its statement; blank: as in its bids", optional=True
+        ),
+    ),
+)
+
+AUCTION_REGISTER = Table(
+    "auction_register",
+    "Реестр итогов КОМ",
+    "The public register: each selected GEM and its supplier (A8).",
+    key=("year", "gem"),
+    columns=(YEAR_COLUMN, GEM_COLUMN, PARTICIPANT_COLUMN, ZONE_COLUMN),
+    result=True,
+    source="bids",
+)
+
+ZONE_VOLUMES = Table(
+    "zone_volumes",
+    "Отобрано по зонам",
+    "The public register: the volume selected in each zone and month (A8).",
+    key=("month", "zone"),
+    columns=(MONTH_COLUMN, ZONE_COLUMN, Column("selected_mw", MW, "Отобрано, МВт")),
+    result=True,
+    source="bids",
+)
+
+GEM_VOLUMES = Table(
+    "gem_volumes",
+    "Отобрано по ГЕМ",
+    "Each selected GEM's monthly volume, for its own supplier (A8).",
+    key=("month", "gem"),
+    columns=(MONTH_COLUMN, GEM_COLUMN, Column("selected_mw", MW, "Отобрано, МВт")),
+    result=True,
+    source="bids",
+)
+
+ANTIMONOPOLY_LIST = Table(
+    "antimonopoly_list",
+    "Перечень для ФАС",
+    "Every bid that counted, with its outcome in the first auction. After an annulment, also the "
+    "GEMs of the annulled zones that the repeat did not select (A8, A9).",
+    key=("year", "round", "gem"),
+    columns=(
+        YEAR_COLUMN,
+        Column("round", Choice({"first": ("первый",), "repeat": ("повторный",)}), "Отбор"),
+        GEM_COLUMN,
+        PARTICIPANT_COLUMN,
+        ZONE_COLUMN,
+        Column("asked_price", MONEY, "Заявленная цена", "1 for a price-taking bid"),
+        Column("price", MONEY, "Цена заявки", "after screening"),
+        Column("offered_mw", MW, "Предложено, МВт"),
+        Column("status", GEM_STATUS, "Итог"),
+    ),
+    result=True,
+    source="bids",
+)
