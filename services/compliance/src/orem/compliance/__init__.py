@@ -1,0 +1,1 @@
+"""Limits of generating equipment, and the shortfalls that follow."""

@@ -1,0 +1,139 @@
+"""Registering limits and finding shortfalls, month after month."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+
+import polars as pl
+
+from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
+from orem.common.contracts.auction import AUCTION_UNITS, AUCTION_VOLUMES
+from orem.common.contracts.base import Fact
+from orem.common.contracts.compliance import GTP_LIMITS, GTP_MONTHS, LimitsRegistered
+from orem.common.contracts.registry import UNIT_CHANGES, UNITS
+from orem.common.rulebook import Edition
+from orem.common.tables.blobs import rows_digest
+from orem.common.tables.schema import Table
+from orem.common.trace import Cell, Node
+from orem.compliance.calculations.scope import Row, listing
+from orem.compliance.calculations.study import Study
+from orem.compliance.calculations.traces import explain
+from orem.compliance.rules.availability import L1
+from orem.compliance.rules.base_limits import L5
+from orem.compliance.rules.hydro import L4
+from orem.compliance.rules.old_edition import L7
+from orem.compliance.rules.registration import L2
+from orem.compliance.rules.shortfalls import L6
+from orem.compliance.rules.waste import L3
+from orem.compliance.tables import inputs as given
+from orem.compliance.tables import memory, results
+
+
+def _rows(study: Study) -> dict[Table, Iterable[Row]]:
+    history, records = study.history, study.records
+    return {
+        results.UNIT_LIMITS: study.unit_limits(),
+        GTP_LIMITS: study.gtp_limits.values(),
+        results.PLANT_LIMITS: (study.plant_limit(*key) for key in study.plants),
+        results.CONFIRMATIONS: study.confirmations(),
+        results.BASE_SCHEDULE: history.schedule(),
+        memory.UNIT_MONTHS: study.facts.values(),
+        memory.GTP_TERMS: study.terms.values(),
+        memory.LIMIT_HISTORY: history.rows.values(),
+        memory.GIVEN_BASES: records.bases.values(),
+        memory.BASE_CHANGES: records.changes.values(),
+        memory.BASE_CARRYOVERS: (
+            row | {"granted": history.granted(key)} for key, row in records.requests.items()
+        ),
+    }
+
+
+def _notices(study: Study) -> Iterator[str]:
+    yield from study.history.notices()
+    yield from study.scope.notices
+    yield from study.records.notices()
+    for first, month in study.scope.months.items():
+        if first not in study.scope.gtp_limits_given:
+            yield from month.notices()
+            yield from study.gtps[first].notices()
+            yield from study.units[first].notices()
+    months = study.inputs.frame(given.TELEMETRY)["hour"].unique().dt.date().dt.month_start()
+    if unused := set(months) - study.scope.asked.keys():
+        yield (
+            "telemetry counts only in the months of gtp_months, so it is passed over in "
+            f"{listing(f'{month:%Y-%m}' for month in unused)}"
+        )
+
+
+def _editions(study: Study) -> Iterator[Edition]:
+    for first, month in study.scope.months.items():
+        yield month.edition
+        yield from (rule.on(first) for rule in (L1, L2, L3, L4, L5, L6))
+
+
+def _run(inputs: Inputs) -> Outcome:
+    study = Study(inputs)
+    rows = _rows(study)
+    study.scope.problems.raise_if_any()
+    study.check_whole()
+    study.scope.problems.raise_if_any()
+    frames = {table: table.frame(made) for table, made in rows.items()}
+    always = (results.UNIT_LIMITS, GTP_LIMITS)
+    tables = {table: frame for table, frame in frames.items() if frame.height or table in always}
+    return Outcome(tables, list(_editions(study)), list(_notices(study)))
+
+
+def _explainer(inputs: Inputs) -> Explainer:
+    study = Study(inputs)
+
+    def trace(cell: Cell) -> Node:
+        return explain(study, LIMITS.tables[cell.table], cell)
+
+    return trace
+
+
+def _facts(tables: Inputs) -> Iterator[Fact]:
+    for (month,), gtps in (
+        tables.frame(GTP_LIMITS).sort("month").group_by("month", maintain_order=True)
+    ):
+        units = tables.frame(results.UNIT_LIMITS).filter(month=month)
+        sums = ("limit_mw", "shortfall_1_mw", "shortfall_2_mw")
+        yield LimitsRegistered(
+            month=month,
+            gtps=gtps.height,
+            content=rows_digest(pl.DataFrame({"part": [rows_digest(gtps), rows_digest(units)]})),
+            **{name: Decimal(gtps[name].sum()) for name in sums},  # type: ignore[arg-type]
+        )
+
+
+LIMITS = Calculation(
+    name="limits",
+    rules=(L1, L2, L3, L4, L5, L6, L7),
+    lead=(GTP_MONTHS,),
+    optional=(
+        UNITS,
+        UNIT_CHANGES,
+        AUCTION_UNITS,
+        AUCTION_VOLUMES,
+        given.DECLARED_LIMITS,
+        given.HOURLY_LIMITS,
+        given.BASE_LIMITS,
+        given.BASE_REQUESTS,
+        given.TELEMETRY,
+        given.HYDRO_DAYS,
+        given.HYDRO_REPAIRS,
+        given.BLOCK_UNITS,
+        given.TEST_PERIODS,
+    ),
+    outputs=(
+        results.UNIT_LIMITS,
+        GTP_LIMITS,
+        results.PLANT_LIMITS,
+        results.CONFIRMATIONS,
+        results.BASE_SCHEDULE,
+        *memory.REMEMBERED,
+    ),
+    remembers=memory.REMEMBERED,
+    run=_run,
+    explain=_explainer,
+    facts=_facts,
+)

@@ -1,0 +1,132 @@
+"""Traces of the choice between the declared limit and the base."""
+
+from dataclasses import replace
+from datetime import date
+
+from orem.common.contracts.compliance import GTP_MONTHS
+from orem.common.trace import Cell, Node
+from orem.compliance.calculations.memory import cell_of, given_months, kept_trace
+from orem.compliance.calculations.scope import Row
+from orem.compliance.calculations.study import Study
+from orem.compliance.calculations.traces.bases import base_limit
+from orem.compliance.rules.editions import OLD
+from orem.compliance.rules.old_edition import OLD_WORDING
+from orem.compliance.rules.registration import L2, Basis, tally
+from orem.compliance.tables.inputs import TELEMETRY
+from orem.compliance.tables.memory import LIMIT_HISTORY, UNIT_MONTHS
+from orem.compliance.tables.results import BASE_SCHEDULE, EVIDENCE_COLUMNS
+
+_COLUMNS = ("base_mw", "registered_mw", "basis", "given", "revised_by")
+
+
+def _given(study: Study, month: date, unit: str) -> dict[str, Node]:
+    row, table = study.history.rows[month, unit], study.history.given_in.get((month, unit))
+    if table is None:
+        return {
+            column: kept_trace(study.inputs, LIMIT_HISTORY, cell_of(LIMIT_HISTORY, column, row))
+            for column in _COLUMNS
+        }
+    return {
+        column: L2.on(month).node(
+            f"{column} of {unit}",
+            row[column],
+            cell_of(table, "basis" if column == "basis" else "registered_mw", row),
+            part="given",
+        )
+        for column in _COLUMNS
+    }
+
+
+def _base(study: Study, month: date, unit: str) -> Node | Cell:
+    if month in given_months(study.inputs, BASE_SCHEDULE):
+        return BASE_SCHEDULE.cell("base_mw", month=month, unit=unit)
+    return base_limit(study, month, unit)
+
+
+def _base_step(study: Study, month: date, unit: str, registered: Node) -> Node:
+    base_mw = study.history.rows[month, unit]["base_mw"]
+    base = registered if base_mw is None else _base(study, month, unit)
+    if isinstance(base, Node) and base is not registered:
+        return base
+    return L2.on(month).node(f"base limit of {unit}", base_mw, base, part="given")
+
+
+def _basis(study: Study, month: date, unit: str) -> Node:
+    history, facts = study.history, study.facts[month, unit]
+    decision, basis = history.decisions[month, unit], history.rows[month, unit]["basis"]
+    shared = {"plant": "plant", "group": "group", "block": "gtp"}[decision.test]
+    judged = [row for row in decision.together if row[shared] == facts[shared]]
+    declared_mw = sum(row["declared_mw"] for row in judged)
+    base_mw = sum(history.rows[month, row["unit"]]["base_mw"] for row in judged)
+    whose = facts["group"] if shared == "group" else f"{shared} {facts[shared]}"
+    inputs: list[Node | Cell] = []
+    for row in judged:
+        inputs += [cell_of(UNIT_MONTHS, "declared_mw", row), _base(study, month, row["unit"])]
+    words = f"{whose} declared {declared_mw} MW, "
+    if basis is Basis.DECLARED:
+        words += f"not below its base of {base_mw} MW"
+    elif decision.test == "block":
+        words += f"below its base of {base_mw} MW; each lowered block unit confirmed its own limit"
+        inputs += [cell_of(UNIT_MONTHS, "confirmed_alone", row) for row in judged]
+    else:
+        outcome = "confirmed" if basis is Basis.CONFIRMED else "not confirmed"
+        counts = tally(facts["hours_reached"], facts["longest_run"])
+        words += f"below its base of {base_mw} MW; {outcome}: {counts}"
+        inputs += [cell_of(UNIT_MONTHS, name, facts) for name in ("hours_reached", "longest_run")]
+    edition = OLD_WORDING if facts["edition"] == OLD else L2.editions[-1]
+    part = "block" if decision.test == "block" else None
+    return edition.node(f"basis of {unit}", basis, *inputs, part=part, decided=words)
+
+
+def _revised_by(row: Row, base: Node | Cell) -> Node:
+    earlier = replace(cell_of(LIMIT_HISTORY, "base_mw", row), previous=True)
+    inputs = [base, earlier] if row["revised_by"] else [base]
+    return L2.on(row["month"]).node(
+        f"case that revised {row['unit']}", row["revised_by"], *inputs, part="revision"
+    )
+
+
+def registration(study: Study, month: date, unit: str) -> dict[str, Node]:
+    if (month, unit) not in study.history.decisions:
+        nodes = _given(study, month, unit)
+        if (month, unit) in study.facts:
+            nodes["base_mw"] = _base_step(study, month, unit, nodes["registered_mw"])
+        return nodes
+    row, basis = study.history.rows[month, unit], _basis(study, month, unit)
+    base, edition = _base(study, month, unit), L2.on(month)
+    name = f"registered limit of {unit} in {month:%Y-%m}"
+    decided = f"{row['basis']}: {basis.decided}"
+    return {
+        "registered_mw": replace(
+            basis, name=name, value=f"{row['registered_mw']:f}", decided=decided
+        ),
+        "basis": basis,
+        "base_mw": _base_step(study, month, unit, basis),
+        "given": edition.node(f"whether the limit of {unit} is given", False, basis),
+        "revised_by": _revised_by(row, base),
+    }
+
+
+def confirmation(study: Study, month: date, unit: str) -> dict[str, Node]:
+    row, edition = study.confirmation(month, unit), L2.on(month)
+    metering = study.units[month].metering
+    last = GTP_MONTHS.cell("max_supply_mw", month=month, gtp=min(study.scope.months[month].gtps))
+    if metering.last_reading:
+        last = TELEMETRY.cell("mw", unit=metering.last_reading[0], hour=metering.last_reading[1])
+    read = f"{metering.hours_read} of {metering.hours} hours are read"
+    left = edition.node("hours left", row["hours_left"], last, part="outlook", decided=read)
+    basis = cell_of(LIMIT_HISTORY, "basis", row)
+    copied = {
+        column.name: edition.node(
+            f"{column.name} of {unit}",
+            row[column.name],
+            cell_of(UNIT_MONTHS, column.name, row),
+            part="outlook",
+        )
+        for column in EVIDENCE_COLUMNS
+    }
+    needs = {
+        column: edition.node(f"{column} of {unit}", row[column], basis, left, part="outlook")
+        for column in ("status", "hours_needed", "run_needed")
+    }
+    return copied | needs | {"hours_left": left}

@@ -1,0 +1,1 @@
+"""The compliance service's rules: pure functions, with no I/O and no clock."""
