@@ -1,0 +1,1 @@
+"""Payments for capacity and energy, and the payment cycle."""

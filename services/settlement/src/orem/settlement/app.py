@@ -1,0 +1,5 @@
+"""The settlement service."""
+
+from orem.common.service import Service
+
+SERVICE = Service("settlement")

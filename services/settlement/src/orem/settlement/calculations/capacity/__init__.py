@@ -1,0 +1,1 @@
+"""S1 to S6 applied to tables, with their traces."""

@@ -1,0 +1,11 @@
+"""Words that the energy calculations' notices share."""
+
+from collections.abc import Sequence
+
+_NAMED = 5
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few of a list, and how many follow."""
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

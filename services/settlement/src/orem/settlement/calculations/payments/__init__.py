@@ -1,0 +1,1 @@
+"""The payment cycle, from obligations to statements."""

@@ -1,0 +1,1 @@
+"""S1 to S6: must-run refusals, DPM contracts and the payment for auction capacity."""

@@ -1,0 +1,126 @@
+"""S4: advances and the true-up under DPM and the like contracts."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+import polars as pl
+
+from orem.common.columnar import divide_rounded, scaled, unscaled
+from orem.common.money import Exact, exact, round_money
+from orem.common.periods import add_months
+from orem.common.rulebook import Edition, Part, Rule, Standing
+
+PRICE_PLACES = 7
+_MW_PLACES = 3
+_MODERNISED_MONTHS = 2
+_JANUARY_2011, _APRIL_2017 = date(2011, 1, 1), date(2017, 4, 1)
+
+_NEW = Edition(
+    "new",
+    "Regulation 16, 20.4, 20.11",
+    Standing.RECONSTRUCTED,
+    "two advances in the month of supply, and a true-up in the next",
+    start=date(2018, 10, 1),
+    parts={
+        "price": Part("the contract's price for the month, to 7 places", Standing.STATED),
+        "advance": Part("the advance volume × the price"),
+        "no_advance": Part(
+            "no advance before supply begins, nor in a modernised object's first two months",
+            Standing.STATED,
+        ),
+        "first_half": Part("half of the advance, due on the 14th"),
+        "second_half": Part("the advance less its first half, due on the 28th"),
+        "cost": Part("the actual volume × the price"),
+        "true_up": Part("the actual cost less the advances, due on the 21st of the next month"),
+        "same_day": Part("the sum of the payments that days off move to one date"),
+        "obligation": Part("the sum over the seller's objects and the buyer's GTPs"),
+        "party": Part("as the contract names it", Standing.STATED),
+    },
+)
+S4 = Rule(
+    "S4",
+    "DPM advances and true-up",
+    replace(
+        _NEW,
+        name="old",
+        clause="Regulation 16, 20.4, 20.13",
+        start=date.min,
+        end=date(2018, 9, 30),
+        parts={
+            **_NEW.parts,
+            "exception": Part(
+                "January 2011 has no advance; April 2017's uses March's price, and plant that "
+                "starts then has none",
+                Standing.STATED,
+            ),
+        },
+    ),
+    _NEW,
+    differences=(
+        "Supply that begins within a month has begun in it, and that is the first of its months.",
+        "The exceptions of January 2011 and April 2017 apply to DPM only, not to like contracts.",
+        "Payments that a user's calendar moves to one date are one payment: a true-up if that is "
+        "among them.",
+        "Prices and volumes are inputs: Appendix 4 of the DPM and Regulation 6.7 are not modelled.",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class AdvanceTerms:
+    price_month: date | None  # whose price the advance uses; None: there is no advance
+    part: str
+    reason: str
+
+
+def advance_terms(
+    month: date, supply_from: date, modernised: bool, contract: str = "dpm"
+) -> AdvanceTerms:
+    first = supply_from.replace(day=1)
+    if month < first:
+        return AdvanceTerms(None, "no_advance", f"supply begins only on {supply_from}")
+    if modernised and month < add_months(first, _MODERNISED_MONTHS):
+        return AdvanceTerms(None, "no_advance", "one of a modernised object's first two months")
+    if contract == "dpm" and "exception" in S4.on(month).parts:
+        if month == _JANUARY_2011:
+            return AdvanceTerms(None, "exception", "January 2011 has no advance")
+        if month == _APRIL_2017 == first:
+            return AdvanceTerms(None, "exception", "supply begins in April 2017")
+        if month == _APRIL_2017:
+            return AdvanceTerms(add_months(month, -1), "exception", "April 2017 uses March's price")
+    return AdvanceTerms(month, "advance", f"supply began on {supply_from}")
+
+
+def cost(volume_mw: Exact, price: Exact) -> Fraction:
+    """Unrounded."""
+    return exact(volume_mw) * exact(price)
+
+
+def halves(advance: Decimal) -> tuple[Decimal, Decimal]:
+    first = round_money(exact(advance) / 2)
+    return first, round_money(exact(advance) - exact(first))
+
+
+def instalments(rows: pl.DataFrame) -> pl.DataFrame:
+    """`rows` with the amounts `first_half`, `second_half` and `true_up`.
+
+    They hold `advance_mw` and `actual_mw` at 3 places, and `advance_price` and `price` at 7. With a
+    blank `advance_price` there is no advance, and both halves are blank.
+    """
+
+    def kopecks(volume: str, price: str) -> pl.Expr:
+        return divide_rounded(scaled(volume) * scaled(price), 10 ** (_MW_PLACES + PRICE_PLACES - 2))
+
+    advance, first = pl.col("_advance"), pl.col("_first")
+    return (
+        rows.with_columns(_advance=kopecks("advance_mw", "advance_price"))
+        .with_columns(_first=divide_rounded(advance, 2))
+        .with_columns(
+            first_half=unscaled(first, 2),
+            second_half=unscaled(advance - first, 2),
+            true_up=unscaled(kopecks("actual_mw", "price") - advance.fill_null(0), 2),
+        )
+        .drop("_advance", "_first")
+    )

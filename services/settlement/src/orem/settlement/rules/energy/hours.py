@@ -1,0 +1,75 @@
+"""Hourly deviations to monthly sums: the amounts of S7, and the weights of S8 and S9.
+
+The expressions are over rows of deviations with a flag, `produces`, for generation and import.
+"""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from orem.common.columnar import scaled
+from orem.settlement.rules.energy.model import PRODUCING_ROLES
+
+TOLERANCE_PERCENT = 2
+INITIATIVES = ("own", "external")
+
+_PLAN, _OWN, _EXTERNAL = pl.col("planned_mwh"), pl.col("own_mwh"), pl.col("external_mwh")
+IS_ACTIVE = (_PLAN != 0) | (_PLAN + _OWN + _EXTERNAL != 0)
+IS_DISCIPLINED = scaled(_OWN).abs() * 100 < scaled(_PLAN) * TOLERANCE_PERCENT
+
+
+@dataclass(frozen=True)
+class Term:
+    """The size of one column, in the hours that meet a condition."""
+
+    column: str
+    when: pl.Expr
+
+    @property
+    def sum(self) -> pl.Expr:
+        return pl.when(self.when).then(pl.col(self.column).abs()).sum()
+
+
+def _traded(figure: str, *, sold: bool) -> tuple[Term, ...]:
+    def when(deviation: pl.Expr) -> pl.Expr:
+        return (deviation != 0) & (((deviation > 0) == pl.col("produces")) == sold)
+
+    return tuple(Term(f"{each}_{figure}", when(pl.col(f"{each}_mwh"))) for each in INITIATIVES)
+
+
+SUMS = {
+    "bought_mwh": _traded("mwh", sold=False),
+    "sold_mwh": _traded("mwh", sold=True),
+    "obligation": _traded("cost", sold=False),
+    "claim": _traded("cost", sold=True),
+    "own_mwh": (Term("own_mwh", _OWN != 0),),
+    "external_mwh": (Term("external_mwh", _EXTERNAL != 0),),
+    "disciplined_mwh": (Term("planned_mwh", IS_DISCIPLINED),),
+}
+COUNTS = {"active_hours": IS_ACTIVE, "disciplined_hours": IS_DISCIPLINED}
+
+
+def directed(deviations: pl.LazyFrame, gtps: pl.DataFrame) -> pl.LazyFrame:
+    """`deviations` with `month` and `produces`. `gtps` has `gtp` and `role`."""
+    producers = gtps.filter(pl.col("role").is_in(PRODUCING_ROLES))["gtp"]
+    return deviations.with_columns(
+        month=pl.col("hour").dt.truncate("1mo").dt.date(),
+        produces=pl.col("gtp").is_in(producers.implode()),
+    )
+
+
+def monthly_sums(deviations: pl.DataFrame, gtps: pl.DataFrame) -> pl.DataFrame:
+    """For each month and GTP: its `hours`, and each of SUMS and COUNTS."""
+    parts = {f"{name} {t.column}": t.sum for name, terms in SUMS.items() for t in terms}
+    counts = {name: when.sum().cast(pl.Int64) for name, when in COUNTS.items()}
+    sums = {
+        name: pl.sum_horizontal(f"{name} {term.column}" for term in terms)
+        for name, terms in SUMS.items()
+    }
+    return (
+        directed(deviations.lazy(), gtps)
+        .group_by("month", "gtp")
+        .agg(**parts, **counts, hours=pl.len())
+        .select("month", "gtp", "hours", *counts, **sums)
+        .collect(engine="streaming")
+    )
