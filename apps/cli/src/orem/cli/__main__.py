@@ -1,0 +1,3 @@
+from orem.cli.main import main
+
+main()

@@ -1,0 +1,28 @@
+"""The Typer application that the command modules add themselves to, and their shared options."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    help="The rules of the Russian wholesale electricity and capacity market.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Out = Annotated[Path, typer.Option("--out", help="The folder of results and stores.")]
+
+
+def printable(text: str) -> str:
+    """Users' text with nothing that a terminal would obey."""
+    return "".join(c if c.isprintable() or c in "\n\u202f\u00a0" else repr(c)[1:-1] for c in text)
+
+
+def say(text: str) -> None:
+    typer.echo(printable(text))
+
+
+def warn(text: str) -> None:
+    typer.echo(printable(text), err=True)

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+import typer
+
+from orem.cli.app import Out, app, say
+from orem.common.errors import InputError, did_you_mean
+
+
+@app.command()
+def pending(
+    out: Out,
+    participant: Annotated[str | None, typer.Option(help="Only this participant's units.")] = None,
+    month: Annotated[str | None, typer.Option(help="Only this month, such as 2028-01.")] = None,
+    scenario: Annotated[str, typer.Option(help="A what-if's name.")] = "official",
+) -> None:
+    """List the units that have yet to confirm their limits, and the hours they still need."""
+    from orem.common.contracts.compliance import GTP_MONTHS
+    from orem.common.contracts.registry import UNITS
+    from orem.common.tables.dates import MONTH
+    from orem.compliance.rules.registration import tally
+    from orem.suite.pending import still_needed, unconfirmed
+    from orem.suite.results import Results
+    from orem.suite.workspace import stored_views
+
+    with stored_views(out) as views:
+        results = Results(views, scenario)
+        months = {MONTH.show(each): each for each in results.frame(GTP_MONTHS)["month"]}
+        owners, rows = set(results.frame(UNITS)["participant"]), unconfirmed(results)
+    if not months:
+        raise InputError("this run registered no limits: its case has no gtp_months")
+    if month is not None:
+        if month not in months:
+            raise InputError(f"this run has no month {month!r}; it has {', '.join(months)}")
+        rows = rows.filter(month=months[month])
+    if participant is not None:
+        if participant not in owners:
+            raise InputError(f"{participant!r} has no units{did_you_mean(participant, owners)}")
+        rows = rows.filter(participant=participant)
+    for row in rows.iter_rows(named=True):
+        members = "" if row["group"].startswith("unit ") else f" ({', '.join(row['units'])})"
+        say(
+            f"{row['month']:%Y-%m} {row['status']:7} {row['group']}{members}, threshold "
+            f"{row['threshold_mw']} MW: {tally(row['hours_reached'], row['longest_run'])}; "
+            f"{still_needed(row)}"
+        )
+    if rows.is_empty():
+        say("No unit has a limit left to confirm.")

@@ -1,0 +1,139 @@
+"""Commands for a suite that runs as separate services. OREM_NATS_… says where it is."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from orem.cli.app import Out, app, say, warn
+from orem.cli.progress import Progress
+from orem.common.errors import InputError
+
+if TYPE_CHECKING:
+    from orem.suite.results import Results
+
+_PANEL = "A running suite"
+Scenario = Annotated[str, typer.Option(help="The line of cases.")]
+Timeout = Annotated[float, typer.Option(min=0, help="How many seconds to wait for the results.")]
+
+
+@app.command(rich_help_panel=_PANEL)
+def serve(service: Annotated[str, typer.Argument(help="registry, demand, auction, …")]) -> None:
+    """Run one service until it is stopped. The environment configures it."""
+    from orem.common.contracts.base import SERVICES
+    from orem.suite.operations.serve import serve as serve_one
+    from orem.suite.settings import ServiceSettings
+
+    if service not in SERVICES:
+        raise InputError(f"there is no service {service!r}; choose from {', '.join(SERVICES)}")
+    if not serve_one(service, ServiceSettings.from_environment()):
+        raise typer.Exit(1)
+
+
+def _tell(results: "Results", out: Path | None, notices: list[str]) -> None:
+    from orem.suite.operations.export import export_results
+    from orem.suite.report import headlines
+
+    for notice in results.notices:
+        warn(f"Notice: {notice}")
+    results.raise_for_status()
+    for line in headlines(results):
+        say(line)
+    if out:
+        files = export_results(results, out, [*notices, *results.notices])
+        say(f"Wrote {len(files) - 1} tables and {out / files[-1]}")
+
+
+@app.command(rich_help_panel=_PANEL)
+def submit(
+    case: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")],
+    out: Annotated[Path | None, typer.Option(help="Also write the results here.")] = None,
+    scenario: Scenario = "official",
+    close_windows: Annotated[
+        bool, typer.Option("--close-windows", help="Also close bid windows whose time is not up.")
+    ] = False,
+    timeout: Timeout = 600,
+) -> None:
+    """Send a case to a running suite, and wait until it is calculated."""
+    import asyncio
+
+    from orem.suite.cases import load_case, submission
+    from orem.suite.operations.telemetry import tracing
+    from orem.suite.results import Results
+    from orem.suite.running import expired_windows, running_suite
+    from orem.suite.settings import SuiteSettings
+
+    settings = SuiteSettings.from_environment()
+    if out and case.resolve() == out.resolve():
+        raise InputError("--out must not be the case's own folder: results would become inputs")
+    notices: list[str] = []
+    try:
+        frames = load_case(case, notices).frames
+    finally:
+        for notice in notices:
+            warn(f"Notice: {notice}")
+    command, blobs = submission(frames, scenario)
+    if not close_windows:
+        command = command.model_copy(update={"close_windows": expired_windows(frames)})
+
+    async def send(progress: Progress) -> None:
+        async with running_suite(settings) as suite:
+            async with suite.within(timeout, scenario):
+                reports = await suite.submit(
+                    command, blobs, lambda report: progress.step(f"calculated {report.calculation}")
+                )
+            number = max(report.clock["case"] for report in reports.values())
+            say(f"Case {number} of scenario {scenario} is calculated.")
+            await asyncio.to_thread(_tell, Results(suite.views, scenario, reports), out, notices)
+
+    with tracing("client"), Progress() as progress:
+        progress.step("sending the case")
+        asyncio.run(send(progress))
+
+
+@app.command(rich_help_panel=_PANEL)
+def results(out: Out, scenario: Scenario = "official", timeout: Timeout = 600) -> None:
+    """Write a running suite's result tables and report.html, once it has nothing left to do."""
+    import asyncio
+
+    from orem.suite.results import Results
+    from orem.suite.running import running_suite
+
+    async def fetch() -> None:
+        async with running_suite() as suite:
+            async with suite.within(timeout, scenario):
+                reports = await suite.settled(scenario)
+            await asyncio.to_thread(_tell, Results(suite.views, scenario, reports), out, [])
+
+    asyncio.run(fetch())
+
+
+@app.command(rich_help_panel=_PANEL)
+def close_window(year: int, scenario: Scenario = "official", timeout: Timeout = 600) -> None:
+    """End a delivery year's bidding now, and wait for the auction and all that follows."""
+    import asyncio
+
+    from orem.suite.operations.telemetry import tracing
+    from orem.suite.results import Results
+    from orem.suite.running import running_suite
+
+    async def close() -> None:
+        async with running_suite() as suite:
+            async with suite.within(timeout, scenario):
+                reports = await suite.close_window(scenario, year)
+            say(f"Bidding for {year} is over.")
+            await asyncio.to_thread(_tell, Results(suite.views, scenario, reports), None, [])
+
+    with tracing("client"):
+        asyncio.run(close())
+
+
+@app.command(rich_help_panel=_PANEL)
+def contracts(folder: Path) -> None:
+    """Write the AsyncAPI document, and a JSON Schema for each command and event."""
+    from orem.common.errors import Problem
+    from orem.suite.operations import asyncapi
+
+    if broken := asyncapi.breaking_changes(asyncapi.read_schemas(folder), asyncapi.schemas()):
+        raise InputError(Problem(f"this would break {folder}: {change}") for change in broken)
+    say(f"Wrote {folder / 'asyncapi.json'} and {asyncapi.write_contracts(folder)} schemas")

@@ -1,0 +1,41 @@
+"""The entry point. Exit status: 0 done, 2 input refused or incomplete, 1 anything else."""
+
+import gc
+import io
+import os
+import signal
+import sys
+
+from orem.cli.app import app, warn
+from orem.common.discovery import modules_in
+from orem.common.errors import InputError
+
+_YOUNG_OBJECTS = 200_000
+_INTERRUPTED = 130  # Typer's status after Ctrl-C
+
+
+def main() -> None:
+    # The default threshold spends a fifth of start-up collecting what the imports allocate.
+    gc.set_threshold(_YOUNG_OBJECTS)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    modules_in("orem.cli.commands")
+    try:
+        app(prog_name="orem")
+    except SystemExit as stop:
+        if stop.code != _INTERRUPTED:
+            raise
+        warn("Stopped.")
+        sys.exit(1)
+    except InputError as error:
+        warn(f"Refused, {error.count} problem{'s' * (error.count != 1)}:\n{error}")
+        sys.exit(2)
+    except Exception as error:
+        if os.environ.get("OREM_DEBUG"):
+            raise
+        warn(f"orem: {type(error).__name__}: {error}")
+        sys.exit(1)
+    finally:
+        gc.freeze()  # spares the interpreter a last collection of everything imported

@@ -1,0 +1,1 @@
+"""Questions about results: what if, what changed, and where the operator differs."""

@@ -1,0 +1,42 @@
+"""Each participant's money in a scenario, by the measures that a comparison uses."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from orem.common.columnar import divide_rounded, scaled, unscaled
+from orem.common.contracts.auction import AUCTION_VOLUMES, AUCTION_ZONES
+from orem.common.contracts.registry import UNITS
+from orem.settlement.obligations import is_market, obligation_tables
+from orem.suite.results import Results
+
+_THOUSANDTHS = 1000
+
+
+def auction_value(results: Results) -> pl.DataFrame:
+    """Selected MW × the zone's price, over all months, before delivery and indexation."""
+    owners = results.frame(UNITS).select("gtp", "participant", "zone").unique("gtp")
+    volumes = results.frame(AUCTION_VOLUMES).with_columns(
+        year=pl.col("month").dt.year().cast(pl.Int64)
+    )
+    priced = volumes.join(owners, on="gtp").join(results.frame(AUCTION_ZONES), on=["year", "zone"])
+    kopecks = divide_rounded((scaled("selected_mw") * scaled("price")).sum(), _THOUSANDTHS)
+    return priced.group_by("participant").agg(amount=unscaled(kopecks, 2))
+
+
+def settled_amounts(results: Results) -> pl.DataFrame:
+    """Claims less obligations of every kind, without VAT, in the months that the case settles."""
+    owed = pl.concat(results.frame(table) for table in obligation_tables())
+    sides = [
+        owed.select(participant="creditor", amount="amount"),
+        owed.select(participant="debtor", amount=-pl.col("amount")),
+    ]
+    own = pl.concat(sides).filter(~is_market("participant"))
+    return own.group_by("participant").agg(pl.col("amount").sum())
+
+
+# Each gives the columns `participant` and `amount`.
+MEASURES: dict[str, Callable[[Results], pl.DataFrame]] = {
+    "selected capacity at the auction's price": auction_value,
+    "claims less obligations, without VAT": settled_amounts,
+}

@@ -1,0 +1,24 @@
+"""A what-if on the stores that `orem run` left in a folder."""
+
+import asyncio
+from collections.abc import Sequence
+from pathlib import Path
+
+from orem.suite.analysis.changes import Change
+from orem.suite.analysis.whatif import whatif_submission
+from orem.suite.local import local_suite
+from orem.suite.results import Results
+from orem.suite.workspace import staged_store, stored_views
+
+
+def run_whatif(out: Path, name: str, changes: Sequence[Change]) -> None:
+    """Stores the scenario beside the official one. A refusal stores nothing."""
+    with stored_views(out) as views:
+        command, blobs = whatif_submission(Results(views), name, changes)
+
+    async def calculate(store: Path) -> None:
+        async with local_suite(store, staged=True) as suite:
+            Results(suite.views, name, await suite.submit(command, blobs)).raise_for_status()
+
+    with staged_store(out) as store:
+        asyncio.run(calculate(store))

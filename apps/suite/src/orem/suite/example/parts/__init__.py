@@ -1,0 +1,1 @@
+"""The parts of the example case. Each module declares a `Part`."""

@@ -1,0 +1,108 @@
+"""All five services in this process, each with its own store and its own NATS connection."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import nats
+from faststream.nats import NatsToken
+from nats.aio.msg import Msg
+
+from orem.common.contracts.cases import CalculationReported, SubmitCase
+from orem.common.engine.view import ServiceView, StoreView
+from orem.common.messaging.client import Client, Reports
+from orem.common.messaging.runtime import Options, Runtime
+from orem.common.messaging.streams import DEAD_PREFIX, provision, provision_service
+from orem.common.store.database import Store, sqlite_url
+from orem.common.tables.blobs import Blobs
+from orem.suite import catalogue
+from orem.suite.server import PrivateServer, private_server
+
+Value = TypeVar("Value")
+
+
+@dataclass
+class LocalSuite:
+    server: PrivateServer
+    client: Client
+    views: dict[str, ServiceView]
+    _faults: asyncio.Queue[Exception]
+
+    async def submit(
+        self,
+        command: SubmitCase,
+        blobs: Blobs,
+        progress: Callable[[CalculationReported], None] = lambda _: None,
+    ) -> Reports:
+        """Returns when all that follows from the case is calculated."""
+        await self.client.upload(blobs)
+        return await self.unless_faulty(
+            self.client.submit(command, catalogue.calculations(), progress)
+        )
+
+    async def unless_faulty(self, work: Awaitable[Value]) -> Value:
+        """A private suite has no operator to mend a fault, so waiting would be for ever."""
+        task, fault = asyncio.ensure_future(work), asyncio.ensure_future(self._faults.get())
+        try:
+            await asyncio.wait((task, fault), return_when=asyncio.FIRST_COMPLETED)
+            if task.done():
+                return task.result()
+            raise fault.result()
+        finally:
+            task.cancel()
+            fault.cancel()
+
+
+@asynccontextmanager
+async def local_suite(
+    folder: Path, *, staged: bool = False, **options: Any
+) -> AsyncIterator[LocalSuite]:
+    """Starts a private server and the services on the stores in `folder`. See `Options`."""
+    faults: asyncio.Queue[Exception] = asyncio.Queue()
+
+    def note(error: Exception) -> None:
+        # A busy machine answers late, and the work is tried again. A dead server disconnects.
+        if not isinstance(error, TimeoutError):
+            faults.put_nowait(error)
+
+    async def dead_letter(message: Msg) -> None:
+        faults.put_nowait(RuntimeError((message.headers or {}).get("orem-reason")))
+
+    async def disconnected() -> None:
+        faults.put_nowait(ConnectionError("the private nats-server stopped"))
+
+    async with AsyncExitStack() as stack:
+        server = stack.enter_context(private_server(folder / "broker"))
+        connection = await nats.connect(
+            server.url, token=server.token, allow_reconnect=False, closed_cb=disconnected
+        )
+        stack.push_async_callback(connection.close)
+        await connection.subscribe(f"{DEAD_PREFIX}.>", cb=dead_letter)
+        await provision(connection.jetstream())
+        settings = Options(
+            (server.url,),
+            {"security": NatsToken(server.token)},
+            on_fault=note,
+            **options,
+        )
+        runtimes = []
+        for name, service in catalogue.services().items():
+            _ = service.code_version  # read from disk now, while no other thread competes
+            upstream = catalogue.upstream_of(service)
+            await provision_service(connection.jetstream(), service, upstream=upstream)
+            store = Store(name, sqlite_url(folder, name), staged=staged)
+            stack.callback(store.close)
+            runtimes.append(Runtime(service, store, settings))
+
+        async def stop() -> None:
+            await asyncio.gather(*(runtime.stop() for runtime in runtimes), return_exceptions=True)
+
+        stack.push_async_callback(stop)
+        await asyncio.gather(*(runtime.start() for runtime in runtimes))
+        views: dict[str, ServiceView] = {
+            r.service.name: StoreView(r.service, r.store) for r in runtimes
+        }
+        yield LocalSuite(server, Client(connection), views, faults)

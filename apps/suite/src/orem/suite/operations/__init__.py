@@ -1,0 +1,1 @@
+"""Running the suite for real: services as processes, access, backups and contracts."""

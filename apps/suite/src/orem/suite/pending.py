@@ -1,0 +1,32 @@
+"""Which groups of units have yet to confirm their limits, in words."""
+
+from typing import Any
+
+import polars as pl
+
+from orem.common.contracts.registry import UNITS
+from orem.compliance.rules.outlook import Status
+from orem.compliance.tables.results import CONFIRMATIONS
+from orem.suite.results import Results
+
+
+def unconfirmed(results: Results) -> pl.DataFrame:
+    """A row of `confirmations` for each such group, with its `units`; the nearest come first."""
+    owners = results.frame(UNITS).select("unit", "plant", "participant")
+    rows = results.frame(CONFIRMATIONS).filter(
+        pl.col("status").is_in([Status.PENDING, Status.MISSED])
+    )
+    return (
+        rows.join(owners, on="unit", how="left")
+        .group_by("month", "plant", "group")
+        .agg(pl.exclude("unit").first(), units=pl.col("unit").sort())
+        .sort("month", pl.col("status") == Status.MISSED, "hours_needed", "plant", "group")
+    )
+
+
+def still_needed(row: dict[str, Any]) -> str:
+    left = f"{row['hours_left']} left" if row["hours_left"] else "the month is over"
+    in_a_row = "" if row["run_needed"] is None else f", or {row['run_needed']} in a row"
+    if row["status"] == Status.MISSED:
+        return f"{row['hours_needed']} short of 24; {left}"
+    return f"needs {row['hours_needed']} more{in_a_row}; {left}"

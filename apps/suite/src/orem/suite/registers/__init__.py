@@ -1,0 +1,1 @@
+"""Results as documents: registers, their signatures, and the audit bundle."""

@@ -1,0 +1,28 @@
+"""`report.html`: one self-contained page, with a section from each module in `sections`."""
+
+from collections.abc import Iterable
+
+from orem.common.discovery import declared_in
+from orem.suite.report.page import Section, render
+from orem.suite.results import Results
+
+
+def shown_sections(results: Results) -> list[Section]:
+    """The sections that have something to show."""
+    declared = sorted(declared_in("orem.suite.report.sections", Section), key=lambda s: s.order)
+    return [section for section in declared if any(map(results.has, section.tables))]
+
+
+def headlines(results: Results) -> list[str]:
+    return [line for section in shown_sections(results) for line in section.headlines(results)]
+
+
+def render_report(results: Results, notices: Iterable[str] = ()) -> str:
+    return render(
+        "report.html",
+        sections=[(section, section.html(results)) for section in shown_sections(results)],
+        headlines=headlines(results),
+        scenario=results.scenario,
+        notices=list(dict.fromkeys([*notices, *results.notices])),
+        reports=[report for report in results.reports.values() if report.revision],
+    )

@@ -1,0 +1,88 @@
+"""Each month's charges and how far they are paid, the registers, late payers and corrections."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+from markupsafe import Markup
+
+from orem.common.contracts.registry import BANKRUPTS
+from orem.settlement.obligations import is_market
+from orem.settlement.tables.payments import (
+    COMMISSION_DIFFERENCES,
+    DEADLINES,
+    LEDGER,
+    PAYMENT_DAYS,
+    PAYMENT_REGISTER,
+    STATEMENTS,
+)
+from orem.suite.report.page import Section, render
+from orem.suite.results import Results
+
+_SHOWN = 15
+_OWING = ("owed", "paid", "outstanding", "interest_owed")
+_FIGURES = (*_OWING, "claimed", "received", "awaited")
+_SUMS = [pl.sum(name) for name in _FIGURES]
+
+
+def _participants(results: Results) -> pl.DataFrame:
+    return results.frame(STATEMENTS).filter(~is_market("participant"))
+
+
+def _months(results: Results) -> Iterator[dict[str, Any]]:
+    for (month,), rows in _participants(results).group_by("month", maintain_order=True):
+        parties = rows.group_by("participant").agg(_SUMS)
+        size = pl.max_horizontal("owed", "claimed")
+        ranked = parties.sort(-pl.col("interest_owed"), -size, "participant")
+        yield rows.select(_SUMS).row(0, named=True) | {
+            "month": month,
+            "kinds": rows.group_by("kind").agg(_SUMS).sort("kind").to_dicts(),
+            "parties": ranked.head(_SHOWN).to_dicts(),
+            "count": parties.height,
+            "late": parties.filter(pl.col("interest_owed") > 0).height,
+            "bankrupts": results.frame(BANKRUPTS).filter(month=month)["participant"].to_list(),
+            "pools": results.frame(COMMISSION_DIFFERENCES).filter(month=month).to_dicts(),
+        }
+
+
+def _days(results: Results) -> list[dict[str, Any]]:
+    paid, late = pl.col("paid").abs(), pl.col("date") > pl.col("due")
+    register = results.frame(PAYMENT_REGISTER).group_by("date")
+    totals = register.agg(count=pl.len(), paid=paid.sum(), late=paid.filter(late).sum())
+    days = results.frame(PAYMENT_DAYS).join(totals, on="date", how="full", coalesce=True)
+    return days.with_columns(pl.col("count", "paid", "late").fill_null(0)).sort("date").to_dicts()
+
+
+def _postings(results: Results) -> list[dict[str, Any]]:
+    amount = pl.col("amount")
+    postings = results.frame(LEDGER).group_by("posting", "month")
+    totals = postings.agg(
+        rows=pl.len(),
+        corrections=pl.sum("correction"),
+        debits=amount.filter(amount > 0).sum(),
+        credits=-amount.filter(amount < 0).sum(),
+    )
+    return totals.sort("posting", "month").to_dicts()
+
+
+def _html(results: Results) -> Markup:
+    return render(
+        "payments.html",
+        months=list(_months(results)),
+        days=_days(results),
+        postings=_postings(results),
+        dates=results.frame(DEADLINES).drop_nulls("cut_off").to_dicts(),
+    )
+
+
+def _headlines(results: Results) -> Iterator[str]:
+    totals = _participants(results).group_by("month", maintain_order=True)
+    for row in totals.agg(*_SUMS, count=pl.n_unique("participant")).to_dicts():
+        interest = f", interest {row['interest_owed']}" if row["interest_owed"] else ""
+        yield (
+            f"Statements {row['month']:%Y-%m}, {row['count']} participants: owed {row['owed']}, "
+            f"paid {row['paid']}, outstanding {row['outstanding']}{interest}"
+        )
+
+
+SECTION = Section("Payments and statements", 80, (STATEMENTS, DEADLINES), _html, _headlines)

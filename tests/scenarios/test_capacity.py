@@ -1,0 +1,111 @@
+"""Capacity bills through all the services and their stores."""
+
+import shutil
+from decimal import Decimal
+
+import pytest
+
+from orem.suite.run import run_case
+from tests.support import (
+    assert_explainable,
+    edit,
+    explain,
+    read_rows,
+    rules_in,
+    sources_in,
+    write_case,
+)
+
+SELECTED = {"TAKER": 600, "A": 60, "B": 50, "C": 50}
+SHARE = {"month": "2028-01", "gtp": "GTP-A", "buyer_gtp": "C1"}
+
+
+def limits(of_a):
+    rows = (f"2028-01,{code}-1,{of_a if code == 'A' else 0}" for code in SELECTED)
+    return "month,unit,limit_mw\n" + "\n".join(rows)
+
+
+def test_s6_one_changed_telemetry_hour_changes_a_bill_that_leads_back_to_it(tmp_path):
+    # A has 60 MW, all selected at 190,000 × 1.1 = 209,000. It declares a limit of 1 MW against a
+    # base of 5, and confirms it with 8 hours at 59 MW. C1 has a third of the zone's peak.
+    case = write_case(
+        tmp_path / "case",
+        "auction-by-hand",
+        gtp_months="month,gtp,max_supply_mw\n"
+        + "\n".join(f"2028-01,GTP-{code},{mw}" for code, mw in SELECTED.items()),
+        declared_limits=limits(1),
+        base_limits=limits(5),
+        telemetry="unit,hour,mw\n" + "\n".join(f"A-1,2028-01-10T1{h}:00,59" for h in range(8)),
+        capacity_months="month,zone\n2028-01,1",
+        peaks="""month,gtp,participant,zone,free_flow_zone,region,peak_mw
+            2028-01,C1,BUYER-1,1,F,R,1
+            2028-01,C2,BUYER-2,1,F,R,2""",
+        parameters="""name,valid_from,value
+            shortfall_1_factor,2028-01-01,1
+            shortfall_2_factor,2028-01-01,1.5
+            capacity_indexation,2028-01-01,1.1
+            season_factor,2028-01-01,1""",
+    )
+    out = tmp_path / "out"
+    run_case(case, out)
+    tree = explain(out, "capacity_payments", "amount", **SHARE)
+    assert tree["value"] == "4075500.00"  # (60 − 1.5 × 1) × 209,000 ÷ 3
+    assert {"S6", "L6", "L2", "A8", "A7"} <= rules_in(tree)
+    assert {("bids", 4), ("telemetry", 5), ("peaks", 2)} <= sources_in(tree)
+
+    edit(case / "telemetry.csv", "T13:00,59", "T13:00,58.999")
+    run_case(case, out)
+    # The base is registered: (60 − 1.5 × 5) × 209,000 ÷ 3, which is 418,000 less.
+    assert explain(out, "capacity_payments", "amount", **SHARE)["value"] == "3657500.00"
+    ledger = read_rows(out / "ledger.csv")
+    (correction,) = (r for r in ledger if (r["participant"], r["posting"]) == ("BUYER-1", "2"))
+    assert Decimal(correction["amount"]) == Decimal(418_000) * Decimal("1.22")
+    assert sum(Decimal(row["amount"]) for row in ledger) == 0
+
+
+def test_s5_the_store_keeps_the_price_and_the_used_ceiling_for_a_later_case(tmp_path):
+    case, out = write_case(tmp_path / "case", "capacity-bill"), tmp_path / "out"
+    run_case(case, out)
+    edit(case / "dpm_terms.csv", "30000", "60000")
+    breach = "month,object,ground,decided_on\n2019-04,D,late_start,2019-05-15"
+    run_case(write_case(case, dpm_breaches=breach), out)
+    tree = explain(out, "dpm_penalties", "amount", month="2019-04")
+    assert tree["value"] == "0.00"  # March took all of the ceiling
+    assert ("dpm_terms", 2) in sources_in(tree)
+    assert [row["price"] for row in read_rows(out / "dpm_penalty_prices.csv")] == ["385633.5937709"]
+    assert_explainable(out)
+
+
+@pytest.mark.parametrize(
+    ("base", "given", "beside"),
+    [
+        ("capacity-bill", "capacity_sales dpm_penalties", "peaks bankrupts"),
+        ("must-run-refusal", "refusal_totals", "peaks"),
+        ("dpm", "dpm_payments", ""),
+    ],
+)
+def test_given_results_reach_the_same_ledger(base, given, beside, tmp_path):
+    case, second = write_case(tmp_path / "case", base), write_case(tmp_path / "second")
+    run_case(case, tmp_path / "a")
+    for folder, names in ((tmp_path / "a", given), (case, beside)):
+        for name in names.split():
+            shutil.copy(folder / f"{name}.csv", second)
+    run_case(second, tmp_path / "b")
+    assert read_rows(tmp_path / "b" / "ledger.csv") == read_rows(tmp_path / "a" / "ledger.csv")
+
+
+def test_s1_a_refusal_with_no_buyers_is_reported_and_not_shared(tmp_path):
+    case = write_case(tmp_path / "case", "must-run-refusal")
+    edit(case / "peaks.csv", ",R2,", ",R9,")
+    notices = []
+    run_case(case, tmp_path / "out", notices)
+    unshared = {
+        row["gtp"]
+        for row in read_rows(tmp_path / "out" / "refusal_totals.csv")
+        if row["area"] == "R2"
+    }
+    assert unshared.isdisjoint(
+        row["gtp"] for row in read_rows(tmp_path / "out" / "refusal_sums.csv")
+    )
+    told = [text for text in notices if "not shared or posted" in text and "region R2" in text]
+    assert unshared and all(any(gtp in text for text in told) for gtp in unshared)
