@@ -1,0 +1,71 @@
+from asyncio import to_thread
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, UploadFile
+
+from orem.common.contracts.base import OFFICIAL
+from orem.console import actions
+from orem.console.api.cases import job_state
+from orem.console.api.models import Comparison, GainOrLoss, JobState, TableChanges, WhatIf
+from orem.console.comparing import seen_diff
+from orem.console.listing import LARGEST_PAGE, PAGE_SIZE
+from orem.console.visit import Seen, Visitor, opened
+from orem.suite.analysis.breakeven import BreakEven
+from orem.suite.analysis.compare import TableDifference
+from orem.suite.analysis.reconcile import Reconciliation
+
+router = APIRouter(prefix="/api", tags=["Analysis"])
+Named = Annotated[str, Query(description="A scenario, or SCENARIO@REVISION.")]
+
+
+@router.post("/whatifs", summary="Calculate a changed copy of the official case", status_code=202)
+async def whatif(visit: Visitor, body: WhatIf) -> JobState:
+    """Follow the job that is returned, then compare its scenario with the official one."""
+    job = await actions.start_whatif(visit, body.name, [each.change() for each in body.changes])
+    return await to_thread(job_state, visit, job)
+
+
+@router.get("/breakeven", summary="The highest price at which a GEM would still be selected")
+def break_even(
+    visit: Visitor, sight: Seen, gem: str, year: Annotated[int | None, Query(ge=1, le=9999)] = None
+) -> BreakEven:
+    return actions.break_even(visit, sight, gem, year)
+
+
+@router.get("/comparison", summary="Changed inputs, changed results, and who gains")
+def comparison(
+    visit: Visitor,
+    after: Named,
+    before: Named = OFFICIAL,
+    size: Annotated[int, Query(ge=1, le=LARGEST_PAGE)] = PAGE_SIZE,
+) -> Comparison:
+    found = seen_diff(visit.sight(before), visit.sight(after), visit.desk.frames)
+
+    def listed(tables: list[TableDifference]) -> list[TableChanges]:
+        return [
+            TableChanges(table=t.table.name, count=t.cells.height, cells=list(t.listed(size)))
+            for t in tables
+        ]
+
+    gains = [
+        GainOrLoss(
+            measure=visit.words(g.measure),
+            participant=g.participant,
+            before=f"{g.before:f}",
+            after=f"{g.after:f}",
+            gain=f"{g.gain:f}",
+        )
+        for g in found.gains
+    ]
+    return Comparison(inputs=listed(found.inputs), results=listed(found.results), gains=gains)
+
+
+@router.post("/reconciliations", summary="The operator's figures against ours, largest first")
+def reconciliation(
+    visit: Visitor,
+    sight: Seen,
+    table: Annotated[str, Form()],
+    file: UploadFile,
+    complete: Annotated[bool, Form()] = False,
+) -> Reconciliation:
+    return actions.reconciled(visit, sight, opened(sight, table), file, complete=complete)[0]

@@ -1,0 +1,211 @@
+"""One request: who asks, in which language, and what they may see."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import date
+from functools import cache, cached_property
+from typing import Annotated, Any
+from urllib.parse import urlencode
+
+import polars as pl
+from fastapi import Depends, HTTPException, Query, Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from orem.common.contracts.base import OFFICIAL
+from orem.common.errors import InputError, Problem
+from orem.common.tables.dates import MONTH
+from orem.common.tables.schema import Table
+from orem.console.accounts import User
+from orem.console.desk import Desk
+from orem.console.frames import CachedResults
+from orem.console.gate import Session
+from orem.console.listing import Listing, filtered, listing
+from orem.console.uploads import TRIALS
+from orem.console.whatifs import OWN_PREFIX, own_scenario
+from orem.console.words import LANGUAGE_COOKIE, LANGUAGES, Words, is_figure
+from orem.suite import catalogue
+from orem.suite.analysis.revisions import Revision, revisions
+from orem.suite.report.charts import translated
+from orem.suite.results import Results
+from orem.suite.visibility import Sight
+
+OPERATORS_ONLY = "This is for operators only."
+
+
+@cache
+def templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("orem.console"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"catalogue": catalogue, "is_figure": is_figure, "OFFICIAL": OFFICIAL}
+    environment.filters["zip"] = zip
+    return environment
+
+
+def _language(request: Request) -> str:
+    accepted = (part.strip()[:2] for part in request.headers.get("accept-language", "").split(","))
+    wishes = (request.query_params.get("lang"), request.cookies.get(LANGUAGE_COOKIE), *accepted)
+    return next((wish for wish in wishes if wish and wish in LANGUAGES), "en")
+
+
+class Visit:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.desk: Desk = request.app.state.desk
+        self.session: Session | None = getattr(request.state, "session", None)
+        self.words = Words(_language(request))
+        self.scenario = request.query_params.get("scenario") or OFFICIAL
+        self._opened = False
+
+    @property
+    def user(self) -> User:
+        if self.session is None:
+            raise HTTPException(401, "Sign in first.")
+        return self.session.user
+
+    def require_operator(self) -> None:
+        if not self.user.is_operator:
+            raise HTTPException(403, OPERATORS_ONLY)
+
+    def may_open(self, scenario: str) -> bool:
+        participant = self.user.participant
+        return participant is None or scenario in (OFFICIAL, own_scenario(participant))
+
+    @cached_property
+    def scenarios(self) -> list[str]:
+        known = self.desk.suite.views["registry"].scenarios()
+        others = (name for name in known if name not in (OFFICIAL, *TRIALS.values()))
+        return [OFFICIAL, *sorted(filter(self.may_open, others))]
+
+    @property
+    def choices(self) -> list[str]:
+        """For the menu, which is drawn even while a service is away."""
+        try:
+            return list(dict.fromkeys([*self.scenarios, *([self.scenario] * self._opened)]))
+        except ConnectionError:
+            return []
+
+    def sight(self, name: str, participant: str | None = None) -> Sight:
+        """`name` is a scenario, or `SCENARIO@REVISION`. An operator may look as a participant."""
+        scenario = name.rpartition("@")[0] if "@" in name else name
+        if scenario not in self.scenarios:
+            raise HTTPException(404, "There is no such scenario.")
+        if participant and self.user.participant not in (None, participant):
+            raise HTTPException(403, "A participant sees only its own figures.")
+        views, number = self.desk.suite.views, name.removeprefix(scenario)[1:]
+        results = Results(views, scenario)
+        if name != scenario:
+            # `results_named` would hint at other scenarios' names.
+            found = {str(each.number): each.results for each in revisions(views, scenario)}
+            if number not in found:
+                raise HTTPException(404, "There is no such scenario.")
+            results = found[number]
+        self._opened |= name == self.scenario
+        cached = CachedResults(results, self.desk.frames)
+        return Sight(cached, self.user.participant or participant or None)
+
+    def revisions(self) -> dict[str, list[Revision]]:
+        return {name: revisions(self.desk.suite.views, name) for name in self.scenarios}
+
+    def prefixed(self, prefix: str) -> dict[str, str]:
+        """The query's `PREFIX.column=text` pairs."""
+        pairs = self.request.query_params.items()
+        return {n.removeprefix(prefix): text for n, text in pairs if n.startswith(prefix)}
+
+    def link(self, path: str, query: Mapping[str, Any] | None = None, /, **more: Any) -> str:
+        """An address within the scenario that is being looked at."""
+        values = {"scenario": self.scenario, **(query or {}), **more}
+        if values["scenario"] == OFFICIAL:
+            del values["scenario"]
+        encoded = urlencode({name: v for name, v in values.items() if v not in (None, "")})
+        return f"{path}?{encoded}" if encoded else path
+
+    def here(self, **changed: Any) -> str:
+        return self.link(self.request.url.path, self.request.query_params, **changed)
+
+    def explanation(self, table: str, column: str, key: Mapping[str, str], **more: Any) -> str:
+        return self.link(f"/explain/{table}/{column}", {f"k.{n}": key[n] for n in key}, **more)
+
+    def figure(self, table: Table, column: str, row: Mapping[str, Any]) -> str:
+        """The address of a cell's explanation."""
+        key = {name: table.column(name).kind.show(row[name]) for name in table.key}
+        return self.explanation(table.name, column, key)
+
+    def rows(self, table: str, match: Mapping[str, str], **more: Any) -> str:
+        """The address of a table's rows that have exactly these values."""
+        return self.link(f"/tables/{table}", {f"f.{n}": f"={match[n]}" for n in match}, **more)
+
+    def browse(self, table: Table, frame: pl.DataFrame) -> Listing:
+        """The rows that the address's filters, order and page ask for."""
+        query = self.request.query_params
+        page = int(text) if re.fullmatch("[1-9][0-9]{0,8}", text := query.get("page", "")) else 1
+        try:
+            return listing(
+                table, filtered(table, frame, self.prefixed("f.")), query.get("sort", ""), page
+            )
+        except InputError as error:
+            return replace(listing(table, frame.clear()), problems=error.problems)
+
+    def chart(self, draw: Callable[[], Markup]) -> Markup:
+        """One of the report's charts, in the visitor's language."""
+        with translated(self.words):
+            return draw()
+
+    def scenario_title(self, name: str) -> str:
+        scenario, _, number = name.partition("@")
+        if scenario == OFFICIAL:
+            scenario = self.words("Official")
+        elif scenario.startswith(OWN_PREFIX):
+            scenario = self.words("What-if of {who}", who=scenario.removeprefix(OWN_PREFIX))
+        return f"{scenario}, {self.words('revision')} {number}" if number else scenario
+
+    def page(self, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+        html = templates().get_template(template).render(values, visit=self, _=self.words)
+        return HTMLResponse(html, status)
+
+
+Visitor = Annotated[Visit, Depends()]
+
+
+def _sight(
+    visit: Visitor,
+    scenario: Annotated[str, Query(description="A scenario, or SCENARIO@REVISION.")] = OFFICIAL,
+    participant: Annotated[str, Query(description="Only what this participant sees.")] = "",
+) -> Sight:
+    return visit.sight(scenario or OFFICIAL, participant)
+
+
+Seen = Annotated[Sight, Depends(_sight)]
+
+
+def _month(
+    month: Annotated[str, Query(description="A month of supply, such as 2028-01.")] = "",
+) -> date | None:
+    try:
+        return MONTH.parse(month.strip()) if month.strip() else None
+    except ValueError as error:
+        raise InputError(Problem(str(error), column="month", value=month)) from None
+
+
+Month = Annotated[date | None, Depends(_month)]
+
+
+def opened(sight: Sight, name: str) -> Table:
+    table = catalogue.tables().get(name)
+    if table is None:
+        raise HTTPException(404, "There is no such table.")
+    if not sight.may_open(table):
+        raise HTTPException(403, OPERATORS_ONLY)
+    return table
+
+
+def open_tables(sight: Sight) -> list[Table]:
+    """The tables that the scenario has and the user may open."""
+    return [t for t in catalogue.tables().values() if sight.may_open(t) and sight.results.has(t)]
