@@ -1,0 +1,1 @@
+"""Speed and memory. Each module has a `measure()` that yields lines to print."""
