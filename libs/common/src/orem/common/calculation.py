@@ -30,6 +30,7 @@ class Inputs:
         self._load, self._previous, self._given = load, previous, given
         self._frames: dict[str, pl.DataFrame | None] = {}
         self._calendar: Calendar | None = None
+        self._derived: dict[Callable[[Inputs], Any], Any] = {}
 
     def _loaded(self, table: Table) -> pl.DataFrame | None:
         if table.name not in self._frames:
@@ -60,6 +61,13 @@ class Inputs:
         names = [each.name for each in fields(record)]  # type: ignore[arg-type]
         rows = self._matching(table, match).select(names).iter_rows(named=True)
         return [record(**row) for row in rows]
+
+    def once(self, derive: Callable[["Inputs"], Record]) -> Record:
+        """`derive(self)`, made on first use and then shared, so it must not be changed."""
+        if derive not in self._derived:
+            self._derived[derive] = derive(self)
+        made: Record = self._derived[derive]
+        return made
 
     def previous(self, table: Table) -> pl.DataFrame:
         """A table in `remembers`, as this calculation's last revision left it."""

@@ -22,11 +22,16 @@ class Fleet:
     def __init__(self, units: Iterable[Row], changes: Iterable[Row] = ()) -> None:
         self.listed = {row["unit"]: row for row in units}
         self._changes: dict[str, list[Row]] = defaultdict(list)
+        self._states: dict[tuple[date, date, date], dict[str, Row]] = {}
         for change in sorted(changes, key=lambda row: (row["date"], row["change"])):
             self._changes[change["unit"]].append(change)
 
     @classmethod
     def of(cls, inputs: Inputs) -> Self:
+        return inputs.once(cls._read)
+
+    @classmethod
+    def _read(cls, inputs: Inputs) -> Self:
         return cls(inputs.rows(UNITS), inputs.rows(UNIT_CHANGES))
 
     def changes(self, unit: str, until: date = date.max) -> list[Row]:
@@ -39,6 +44,8 @@ class Fleet:
 
     def in_service(self, unit: str, first: date, last: date | None = None) -> bool:
         """On some day from `first` to `last`."""
+        if unit not in self._changes:
+            return True
         start, end = self.date_of(unit, "commissioning"), self.date_of(unit, "retirement")
         return (start is None or start <= (last or first)) and (end is None or first < end)
 
@@ -81,9 +88,11 @@ class Fleet:
     def _standing(self, first: date, last: date, day: date) -> dict[str, Row]:
         if not self._changes:
             return self.listed
-        units = {u: self.unit(u, day) for u in self.listed if self.in_service(u, first, last)}
-        self._check_moves(units, day)
-        return units
+        if (first, last, day) not in self._states:
+            units = {u: self.unit(u, day) for u in self.listed if self.in_service(u, first, last)}
+            self._check_moves(units, day)
+            self._states[first, last, day] = units
+        return self._states[first, last, day]
 
     def _check_moves(self, units: Mapping[str, Row], day: date) -> None:
         """A move must leave each GEM in one GTP and plant, and each GTP with one owner and zone."""

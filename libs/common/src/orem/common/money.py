@@ -1,14 +1,18 @@
 """Exact rounding (C2) and proportional sharing (C3), one value at a time."""
 
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import MAX_PREC, ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
+from functools import cache
+from math import lcm
 from typing import TypeVar
 
 from orem.common.rulebook import Edition, Rule, Standing
 
 Exact = Decimal | Fraction | int
 Code = TypeVar("Code", bound=str | int | tuple[object, ...])
+
+_C2 = Context(MAX_PREC, ROUND_HALF_UP)  # the decimal module's "up" is away from zero
 
 C2 = Rule(
     "C2",
@@ -53,7 +57,14 @@ def to_scaled(value: Exact, places: int) -> int:
     return int(units)
 
 
+@cache
+def _last_place(places: int) -> Decimal:
+    return from_scaled(1, places)
+
+
 def rounded(value: Exact, places: int) -> Decimal:
+    if isinstance(value, Decimal) and value.is_finite():
+        return _C2.plus(_C2.quantize(value, _last_place(places)))  # `plus` makes -0 into 0
     if isinstance(value, float):
         raise TypeError("a binary float cannot hold money or a volume")
     numerator, denominator = value.as_integer_ratio()
@@ -72,7 +83,9 @@ def round_mw(value: Exact) -> Decimal:
 def share(total: Exact, weights: Mapping[Code, Exact], places: int = 2) -> dict[Code, Decimal]:
     """Shares that sum exactly to `total`. A negative total is shared as its size."""
     units = abs(to_scaled(total, places))
-    parts = {code: exact(weight) for code, weight in weights.items()}
+    ratios = {code: exact(weight).as_integer_ratio() for code, weight in weights.items()}
+    common = lcm(*(bottom for _, bottom in ratios.values()))
+    parts = {code: top * (common // bottom) for code, (top, bottom) in ratios.items()}
     if any(weight < 0 for weight in parts.values()):
         raise ValueError("a weight is negative")
     whole = sum(parts.values())

@@ -10,7 +10,8 @@ from orem.compliance.store import keep_batch
 
 def _owners(transaction: Transaction, scenario: str) -> dict[str, str]:
     """Each unit's participant in the current case, read once for a run of batches."""
-    key = (_owners, transaction.scenario(scenario).registered)
+    case = transaction.case(scenario)
+    key = (_owners, scenario, case and case.number)
     if key not in transaction.session.info:
         units = transaction.case_table(scenario, UNITS)
         rows = [] if units is None else units.select("unit", "participant").rows()

@@ -8,8 +8,6 @@ mixes two cases.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from sqlmodel import col, select
-
 from orem.common.calculation import Calculation
 from orem.common.contracts.base import TableRef
 from orem.common.contracts.cases import (
@@ -23,7 +21,6 @@ from orem.common.engine.runner import Job, Runner
 from orem.common.service import Service
 from orem.common.spans import current_traceparent, span
 from orem.common.store.database import Store
-from orem.common.store.models import ScenarioState
 from orem.common.store.transaction import Transaction
 
 _RAN = (Status.CALCULATED, Status.UNCHANGED)
@@ -81,9 +78,8 @@ class Scheduler:
 
     def advance(self, reported: Callable[[], None] = lambda: None) -> None:
         """Runs all that is due. Replicas may both calculate; only the first to finish stores."""
-        behind = col(ScenarioState.touched) > col(ScenarioState.settled)
         with self.store.read() as transaction:
-            scenarios = list(transaction.session.exec(select(ScenarioState.name).where(behind)))
+            scenarios = transaction.unsettled()
         for scenario in scenarios:
             while jobs := self._due_jobs(scenario):
                 # Those with nothing to calculate share a transaction, and hold up no other.
@@ -103,8 +99,8 @@ class Scheduler:
                 for calculation in self.service.calculations
                 if snapshot.is_due(calculation, ready := snapshot.readiness(calculation))
             }
-            if case is None or not due:
-                state.settled = state.touched
+            if state is None or case is None or not due:
+                transaction.settle(scenario)
                 return []
             ran = transaction.latest_reports(scenario, _RAN)
             base = transaction.latest_reports(case.based_on, _RAN) if case.based_on else ran
@@ -137,10 +133,9 @@ class Scheduler:
         finished = [self._calculate(job) for job in jobs]
         with self.store.write() as transaction:
             for runner, report, traceparent in finished:
-                if transaction.report(report.scenario, report.calculation, report.number) is None:
+                if transaction.put_report(report):
                     with span(f"report {report.calculation}", traceparent, service=report.service):
                         transaction.put_blobs(runner.blobs)
-                        transaction.put_report(report)
                         transaction.announce(runner.facts)
                         transaction.emit(report)
 

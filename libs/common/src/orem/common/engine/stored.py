@@ -1,10 +1,10 @@
 """Reading a run's tables and traces back from blobs."""
 
+import json
 from collections.abc import Mapping
-from functools import cache
+from typing import Any
 
 import polars as pl
-from pydantic import TypeAdapter
 
 from orem.common.calculation import Loader
 from orem.common.contracts.base import TableRef
@@ -20,14 +20,17 @@ def loader(refs: Mapping[str, TableRef], source: BlobSource) -> Loader:
     return load
 
 
-@cache
-def _traces() -> TypeAdapter[list[tuple[Cell, Node]]]:
-    return TypeAdapter(list[tuple[Cell, Node]])
-
-
 def dump_traces(traces: Mapping[Cell, Node]) -> bytes:
-    return _traces().dump_json(list(traces.items()), exclude_defaults=True)
+    pairs = list(traces.items())
+    return json.dumps(pairs, default=vars, ensure_ascii=False, separators=(",", ":")).encode()
 
 
 def load_traces(content: bytes) -> dict[Cell, Node]:
-    return dict(_traces().validate_json(content))
+    # pydantic takes ten times as long over a tree of two kinds.
+    return dict(json.loads(content, object_hook=_step))
+
+
+def _step(fields: dict[str, Any]) -> Cell | Node:
+    if "table" in fields:
+        return Cell(**fields | {"key": tuple(map(tuple, fields["key"]))})
+    return Node(**fields | {"inputs": tuple(fields.get("inputs", ()))})

@@ -1,19 +1,23 @@
 """Publishing what a service has committed to its outbox, at least once."""
 
 import asyncio
+from collections.abc import Sequence
+from typing import Any
 
 from nats.js import JetStreamContext
-from sqlalchemy import false, update
-from sqlmodel import col, select
+from sqlalchemy import Row, update
+from sqlmodel import select
 
 from orem.common.messaging.objects import Objects
 from orem.common.messaging.streams import EVENTS
 from orem.common.messaging.wire import headers_for
+from orem.common.store import statements
 from orem.common.store.database import Store, StoreError
 from orem.common.store.models import Epoch, OutboxEntry
 from orem.common.store.transaction import Transaction
 
 _BATCH = 500
+_Entry = Row[Any]  # of OutboxEntry
 
 
 class Outbox:
@@ -57,7 +61,7 @@ class Outbox:
         if not await self._objects.has(digest):
             await self._objects.put(await asyncio.to_thread(self._store.blob, digest))
 
-    async def _publish(self, entry: OutboxEntry) -> None:
+    async def _publish(self, entry: _Entry) -> None:
         body = entry.body.encode()
         headers = headers_for(
             entry.id,
@@ -70,19 +74,15 @@ class Outbox:
         )
         await self._jetstream.publish(entry.subject, body, stream=EVENTS, headers=headers)
 
-    def _unsent(self) -> tuple[str | None, list[OutboxEntry]]:
-        query = select(OutboxEntry).where(OutboxEntry.sent == false())
+    def _unsent(self) -> tuple[str | None, Sequence[_Entry]]:
         with self._store.read() as transaction:
-            epoch = _epoch(transaction)
-            oldest = query.order_by(col(OutboxEntry.position)).limit(_BATCH)
-            return epoch, list(transaction.session.exec(oldest))
+            return _epoch(transaction), transaction.run(statements.UNSENT, most=_BATCH).all()
 
-    def _mark_sent(self, epoch: str | None, entries: list[OutboxEntry]) -> None:
-        sent = col(OutboxEntry.position).in_([entry.position for entry in entries])
+    def _mark_sent(self, epoch: str | None, entries: Sequence[_Entry]) -> None:
         with self._store.write() as transaction:
             if _epoch(transaction) == epoch:  # or else they may have gone to the lost stream
-                transaction.session.execute(update(OutboxEntry).where(sent).values(sent=True))
+                transaction.run(statements.MARK_SENT, positions=[e.position for e in entries])
 
 
 def _epoch(transaction: Transaction) -> str | None:
-    return transaction.session.exec(select(Epoch.name).filter_by(current=True)).first()
+    return transaction.run(statements.EPOCH).scalar()

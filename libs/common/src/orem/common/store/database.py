@@ -61,9 +61,9 @@ class Store:
         self, service: str, url: str | URL, *, migrate: bool = True, staged: bool = False
     ) -> None:
         self.service, url = service, make_url(url)
-        if url.get_backend_name() == "postgresql":
+        if remote := url.get_backend_name() == "postgresql":
             url = url.update_query_dict(_POSTGRES_TIMEOUTS).update_query_pairs(url.query.items())
-        self.engine = create_engine(url, pool_pre_ping=True, hide_parameters=True)
+        self.engine = create_engine(url, pool_pre_ping=remote, hide_parameters=True)
         self._writer = threading.Lock()
         if self.engine.dialect.name == "sqlite":
             event.listen(

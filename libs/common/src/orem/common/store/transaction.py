@@ -3,35 +3,46 @@
 import json
 from collections.abc import Collection, Iterable
 from datetime import UTC, datetime
+from functools import cache, lru_cache
+from typing import Any
 from uuid import uuid4
 
 import polars as pl
-from sqlalchemy import false, func, insert, tuple_
-from sqlmodel import Session, SQLModel, col, select
+from sqlalchemy import CursorResult, Executable, Insert, Row
+from sqlmodel import Session, SQLModel
 
 from orem.common.contracts.base import Event, Fact, Message
 from orem.common.contracts.cases import CalculationReported, CaseRegistered, Status
 from orem.common.envelope import Envelope
 from orem.common.spans import current_traceparent
-from orem.common.store.models import (
-    Blob,
-    InboxEntry,
-    OutboxEntry,
-    PublishedFact,
-    ScenarioState,
-    StoredReport,
-)
+from orem.common.store import statements
+from orem.common.store.models import Blob, OutboxEntry, PublishedFact, ScenarioState, StoredReport
 from orem.common.tables.blobs import Blobs, digest_of, unpack
 from orem.common.tables.schema import Table
 
 _KEYS_PER_QUERY = 5000
 
+# The scheduler looks at the same case and reports after every event.
+_case_of = lru_cache(16)(CaseRegistered.model_validate_json)
+_report_of = lru_cache(256)(CalculationReported.model_validate_json)
+
+
+@cache
+def _insert(model: type[SQLModel]) -> Insert:
+    return statements.table_of(model).insert()
+
 
 class Transaction:
+    """`session` is for a service's own tables. The common ones are reached through the methods."""
+
     def __init__(self, session: Session) -> None:
         self.session = session
         self.cause: str | None = None  # the id of the message that is being handled
         self._appended: dict[type[SQLModel], list[dict[str, object]]] = {}
+
+    def run(self, statement: Executable, **values: object) -> CursorResult[Any]:
+        """One of `statements`, with its parameters."""
+        return self.session.connection().execute(statement, values)
 
     def append(self, table: type[SQLModel], **row: object) -> None:
         """A new row, unseen by queries until the commit. Far cheaper than `session.add`."""
@@ -39,53 +50,59 @@ class Transaction:
 
     def write_appended(self) -> None:
         for table, rows in self._appended.items():
-            self.session.connection().execute(insert(table), rows)
+            self.session.connection().execute(_insert(table), rows)
         self._appended.clear()
 
     def seen(self, envelopes: Iterable[Envelope[Message]]) -> dict[tuple[str, str], str]:
         """The digests of those that are recorded already, by subject and id, in one query."""
         subjects, ids = zip(*((each.message.subject, each.id) for each in envelopes), strict=True)
-        query = select(InboxEntry.subject, InboxEntry.id, InboxEntry.digest).where(
-            col(InboxEntry.subject).in_(set(subjects)), col(InboxEntry.id).in_(set(ids))
-        )
-        return {(subject, id): digest for subject, id, digest in self.session.exec(query)}
+        rows = self.run(statements.SEEN, subjects=list(set(subjects)), ids=list(set(ids)))
+        return {(row.subject, row.id): row.digest for row in rows}
 
     def blob(self, digest: str) -> bytes:
-        return self.session.exec(select(Blob.content).where(Blob.digest == digest)).one()
+        content: bytes = self.run(statements.BLOB, digest=digest).scalar_one()
+        return content
 
     def missing_blobs(self, digests: Collection[str]) -> set[str]:
-        query = select(Blob.digest).where(col(Blob.digest).in_(digests))
-        stored = self.session.exec(query).all() if digests else []
-        return set(digests).difference(stored)
+        if not digests:
+            return set()
+        stored = self.run(statements.STORED_DIGESTS, digests=list(digests))
+        return set(digests).difference(stored.scalars())
 
     def put_blobs(self, blobs: Blobs) -> None:
-        for digest in self.missing_blobs(list(blobs)) if blobs else ():
-            self.session.execute(insert(Blob).values(digest=digest, content=blobs[digest]))
+        for digest in self.missing_blobs(blobs):
+            self.run(_insert(Blob), digest=digest, content=blobs[digest])
 
-    def scenario(self, name: str) -> ScenarioState:
-        state = self.session.get(ScenarioState, name) or ScenarioState(name=name)
-        self.session.add(state)
-        return state
+    def scenario(self, name: str) -> Row[Any] | None:
+        """Its row of ScenarioState, once it has been touched."""
+        return self.run(statements.SCENARIO, scenario=name).first()
 
     def touch(self, scenario: str) -> None:
         """Marks the scenario's calculations as due for another look."""
-        state = self.scenario(scenario)
-        state.touched += 1
-        state.traceparent = current_traceparent()
+        traceparent = current_traceparent()
+        if not self.run(statements.TOUCH, scenario=scenario, traceparent=traceparent).rowcount:
+            self.run(_insert(ScenarioState), name=scenario, traceparent=traceparent, touched=1)
+
+    def settle(self, scenario: str) -> None:
+        """Marks the scenario as having nothing due until it is touched again."""
+        self.run(statements.SETTLE, scenario=scenario)
 
     def scenarios(self) -> list[str]:
-        return sorted(self.session.exec(select(ScenarioState.name)))
+        return sorted(self.run(statements.SCENARIO_NAMES).scalars())
+
+    def unsettled(self) -> list[str]:
+        return list(self.run(statements.UNSETTLED).scalars())
 
     def case(self, scenario: str) -> CaseRegistered | None:
-        state = self.session.get(ScenarioState, scenario)
-        body = state and state.registered
-        return CaseRegistered.model_validate_json(body) if body else None
+        state = self.scenario(scenario)
+        return _case_of(state.registered) if state and state.registered else None
 
     def put_case(self, case: CaseRegistered) -> None:
         current = self.case(case.scenario)
         if current is None or current.number < case.number:
-            self.scenario(case.scenario).registered = case.model_dump_json()
             self.touch(case.scenario)
+            body = case.model_dump_json()
+            self.run(statements.SET_SCENARIO, scenario=case.scenario, registered=body)
 
     def case_table(self, scenario: str, table: Table) -> pl.DataFrame | None:
         """A table of the current case, if one of this service's calculations declares it."""
@@ -93,43 +110,32 @@ class Transaction:
         ref = case.inputs.get(table.name) if case else None
         return unpack(table, ref, self.blob) if ref else None
 
-    def put_report(self, report: CalculationReported) -> None:
-        key = (report.scenario, report.calculation, report.number)
-        if self.session.get(StoredReport, key) is None:
-            self.session.add(
-                StoredReport(
-                    scenario=report.scenario,
-                    calculation=report.calculation,
-                    number=report.number,
-                    status=report.status,
-                    body=report.model_dump_json(),
-                )
-            )
+    def put_report(self, report: CalculationReported) -> bool:
+        """False if a report of that number is there already."""
+        key = report.model_dump(include={"scenario", "calculation", "number"})
+        if self.run(statements.REPORT, **key).first():
+            return False
+        self.run(_insert(StoredReport), **key, status=report.status, body=report.model_dump_json())
+        return True
+
+    def _reports(self, statement: Executable, **values: object) -> list[CalculationReported]:
+        return list(map(_report_of, self.run(statement, **values).scalars().all()))
 
     def reports(self, scenario: str, calculation: str) -> list[CalculationReported]:
-        query = select(StoredReport.body).filter_by(scenario=scenario, calculation=calculation)
-        bodies = self.session.exec(query.order_by(col(StoredReport.number)))
-        return [CalculationReported.model_validate_json(body) for body in bodies]
+        return self._reports(statements.REPORTS, scenario=scenario, calculation=calculation)
 
     def report(self, scenario: str, calculation: str, number: int) -> CalculationReported | None:
-        stored = self.session.get(StoredReport, (scenario, calculation, number))
-        return CalculationReported.model_validate_json(stored.body) if stored else None
+        found = self._reports(
+            statements.REPORT, scenario=scenario, calculation=calculation, number=number
+        )
+        return found[0] if found else None
 
     def latest_reports(
         self, scenario: str, statuses: Collection[Status] = tuple(Status)
     ) -> dict[str, CalculationReported]:
         """Each calculation's last report, among those with one of `statuses`."""
-        latest = (
-            select(StoredReport.calculation, func.max(StoredReport.number))
-            .where(StoredReport.scenario == scenario, col(StoredReport.status).in_(statuses))
-            .group_by(col(StoredReport.calculation))
-        )
-        query = select(StoredReport.body).where(
-            StoredReport.scenario == scenario,
-            tuple_(col(StoredReport.calculation), col(StoredReport.number)).in_(latest),
-        )
-        reports = map(CalculationReported.model_validate_json, self.session.exec(query))
-        return {report.calculation: report for report in reports}
+        found = self._reports(statements.LATEST_REPORTS, scenario=scenario, statuses=list(statuses))
+        return {report.calculation: report for report in found}
 
     def emit(self, *events: Event, upload: bool = True) -> None:
         """Queues events in the outbox. With `upload`, their tables must be in this store."""
@@ -150,7 +156,7 @@ class Transaction:
             )
 
     def unsent_count(self) -> int:
-        return self.session.exec(select(func.count()).where(OutboxEntry.sent == false())).one()
+        return int(self.run(statements.UNSENT_COUNT).scalar_one())
 
     def announce_new(self, fact: Fact) -> None:
         """`announce` for a fact that cannot have been announced before."""
@@ -164,20 +170,21 @@ class Transaction:
         known = {
             row.identity: row
             for start in range(0, len(names), _KEYS_PER_QUERY)
-            for row in self.session.exec(
-                select(PublishedFact).where(
-                    col(PublishedFact.identity).in_(names[start : start + _KEYS_PER_QUERY])
-                )
-            )
+            for row in self.run(statements.FACTS, identities=names[start : start + _KEYS_PER_QUERY])
         }
-        news = []
+        news, first, changed = [], [], []
         for identity, fact in named.items():
-            digest = _content(fact)
-            row = known.get(identity) or PublishedFact(identity=identity, digest="", revision=0)
-            if row.digest != digest:
-                row.digest, row.revision = digest, row.revision + 1
-                self.session.add(row)
-                news.append(fact.model_copy(update={"revision": row.revision}))
+            digest, row = _content(fact), known.get(identity)
+            if row is None:
+                first.append({"identity": identity, "digest": digest, "revision": 1})
+            elif row.digest != digest:
+                changed.append({"fact": identity, "digest": digest, "revision": row.revision + 1})
+            else:
+                continue
+            news.append(fact.model_copy(update={"revision": row.revision + 1 if row else 1}))
+        for statement, rows in ((_insert(PublishedFact), first), (statements.SET_FACT, changed)):
+            if rows:
+                self.session.connection().execute(statement, rows)
         self.emit(*news)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -49,6 +49,15 @@ class Kind(ABC):
     def coerce(self, value: Any) -> Any:
         """A calculated value as the column holds it."""
         return value
+
+    def column_of(self, values: Sequence[Any]) -> pl.Series:
+        """Calculated values as a column."""
+        if not self.dtype.is_temporal():
+            return pl.Series(values, dtype=self.dtype)
+        # polars is slow to take a date, and most repeat.
+        places = {value: place for place, value in enumerate(set(values))}
+        order = pl.Series([places[value] for value in values], dtype=pl.UInt32)
+        return pl.Series(list(places), dtype=self.dtype).gather(order)
 
     def show(self, value: Any) -> str:
         return show(value) or ""

@@ -120,6 +120,12 @@ class Number(Kind):
     def coerce(self, value: Exact) -> Any:
         return rounded(value, self.places)
 
+    def column_of(self, values: Sequence[Exact | None]) -> pl.Series:
+        # polars takes a Decimal's text five times as fast as the Decimal.
+        places = self.places
+        texts = [None if value is None else str(rounded(value, places)) for value in values]
+        return pl.Series(texts, dtype=pl.String).cast(self.dtype)
+
     def show(self, value: Exact) -> str:
         text = f"{rounded(value, self.places):f}"
         return text.rstrip("0").rstrip(".") if self.trim and self.places else text
@@ -137,7 +143,10 @@ class Integer(Number):
         return Kind.parse_column(self, texts)
 
     def coerce(self, value: Exact) -> int:
-        return int(rounded(value, 0))
+        return value if type(value) is int else int(rounded(value, 0))
+
+    def column_of(self, values: Sequence[Exact | None]) -> pl.Series:
+        return Kind.column_of(self, [None if v is None else self.coerce(v) for v in values])
 
 
 MW = Number(3, minimum=0)  # also MWh

@@ -34,17 +34,9 @@ class Column:
     def series(self, rows: Sequence[Mapping[str, Any]]) -> pl.Series:
         name = self.name
         values = [row.get(name) for row in rows] if self.optional else [row[name] for row in rows]
-        # Each value is converted once, since most repeat from month to month.
-        places: dict[Any, int] = {}
-        order = [places.setdefault((type(value), value), len(places)) for value in values]
-        filled = (self.default if value is None else value for _, value in places)
-        distinct = [None if value is None else self.kind.coerce(value) for value in filled]
-        series = pl.Series(name, distinct, self.kind.dtype)
-        return (
-            series
-            if len(places) == len(order)
-            else series.gather(pl.Series(order, dtype=pl.UInt32))
-        )
+        if self.default is not None:
+            values = [self.default if value is None else value for value in values]
+        return self.kind.column_of(values).alias(name)
 
 
 @dataclass(frozen=True)
