@@ -7,6 +7,7 @@ import typer
 
 app = typer.Typer(
     help="The rules of the Russian wholesale electricity and capacity market.",
+    callback=lambda: None,  # or else a lone command would lose its name
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

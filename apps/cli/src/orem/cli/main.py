@@ -5,13 +5,25 @@ import io
 import os
 import signal
 import sys
+from importlib import import_module
+from importlib.util import find_spec
 
 from orem.cli.app import app, warn
 from orem.common.discovery import modules_in
 from orem.common.errors import InputError
 
-_YOUNG_OBJECTS = 200_000
+_COMMANDS = "orem.cli.commands"
+_YOUNG_OBJECTS = 700_000
 _INTERRUPTED = 130  # Typer's status after Ctrl-C
+
+
+def _load_commands(asked: list[str]) -> None:
+    """A command that has a module of its own name needs no other."""
+    own = [name for name in asked if name.isidentifier() and find_spec(f"{_COMMANDS}.{name}")]
+    if own:
+        import_module(f"{_COMMANDS}.{own[0]}")
+    else:
+        modules_in(_COMMANDS)
 
 
 def main() -> None:
@@ -21,7 +33,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    modules_in("orem.cli.commands")
+    _load_commands(sys.argv[1:2])
     try:
         app(prog_name="orem")
     except SystemExit as stop:

@@ -64,7 +64,7 @@ def nothing_asked(given: Collection[str]) -> str:
 
 @cache
 def rules() -> dict[str, Rule]:
-    found = [C1, C2, C3, *(rule for service in services().values() for rule in service.rules)]
+    found = [C1, C2, C3, *(rule for service in declarations().values() for rule in service.rules)]
     found.sort(key=lambda rule: (_RULE_FAMILIES.index(rule.id[0]), int(rule.id[1:])))
     return {rule.id: rule for rule in found}
 

@@ -16,6 +16,7 @@ from orem.common.engine.view import ServiceView, StoreView
 from orem.common.messaging.client import Client, Reports
 from orem.common.messaging.runtime import Options, Runtime
 from orem.common.messaging.streams import DEAD_PREFIX, provision, provision_service
+from orem.common.parallel import in_parallel
 from orem.common.store.database import Store, sqlite_url
 from orem.common.tables.blobs import Blobs
 from orem.suite import catalogue
@@ -85,16 +86,18 @@ async def local_suite(
         settings = Options(
             (server.url,),
             {"security": NatsToken(server.token)},
+            direct_reads=True,
             on_fault=note,
             **options,
         )
-        runtimes = []
+        runtimes: list[Runtime] = []
+        # Closing a store waits for the disk.
+        stack.callback(lambda: in_parallel(Store.close, [each.store for each in runtimes]))
         for name, service in catalogue.services().items():
             _ = service.code_version  # read from disk now, while no other thread competes
             upstream = catalogue.upstream_of(service)
             await provision_service(connection.jetstream(), service, upstream=upstream)
             store = Store(name, sqlite_url(folder, name), staged=staged)
-            stack.callback(store.close)
             runtimes.append(Runtime(service, store, settings))
 
         async def stop() -> None:

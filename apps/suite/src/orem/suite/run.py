@@ -2,22 +2,21 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 
-from orem.common.contracts.cases import CalculationReported
+from orem.common.contracts.cases import CalculationReported, SubmitCase
 from orem.common.errors import InputError
 from orem.common.parallel import in_parallel
 from orem.common.spans import span
+from orem.common.tables.blobs import Blobs
 from orem.common.tables.schema import Table
 from orem.common.tables.writer import write_csv
 from orem.suite import catalogue
 from orem.suite.cases import load_case, submission
 from orem.suite.report import headlines, render_report
 from orem.suite.results import Results
-from orem.suite.workspace import STORE, staged_store
 
 REPORT = "report.html"
 
@@ -53,12 +52,23 @@ def run_case(
     if case.resolve() == out.resolve():
         raise InputError("--out must not be the case's own folder: results would become inputs")
     progress("reading the case")
-    catalogue.tables()
-    with ThreadPoolExecutor(1) as loading:  # the broker's libraries load while the files are read
-        loading.submit(import_module, "orem.suite.local")
-        command, blobs = submission(load_case(case, notices).frames)
-    from orem.suite.local import local_suite
+    catalogue.tables(), catalogue.rules()  # imported here, so that no two threads import them
+    with ThreadPoolExecutor(1) as reader:  # the suite loads and starts while the files are read
+        reading = reader.submit(lambda: submission(load_case(case, notices).frames))
+        return _run(reading, out, notices, progress)
 
+
+def _run(
+    reading: Future[tuple[SubmitCase, Blobs]],
+    out: Path,
+    notices: list[str],
+    progress: Callable[[str], None],
+) -> Summary:
+    from orem.suite.local import local_suite
+    from orem.suite.workspace import STORE, staged_store
+
+    if reading.done():
+        reading.result()  # a refusal need not wait for a server
     done: set[str] = set()
 
     def reported(report: CalculationReported) -> None:
@@ -67,6 +77,7 @@ def run_case(
 
     async def calculate(store: Path, written: Path) -> Summary:
         async with local_suite(store, staged=True) as suite:
+            command, blobs = await asyncio.wrap_future(reading)
             results = Results(suite.views, reports=await suite.submit(command, blobs, reported))
             notices.extend(results.notices)
             results.raise_for_status()

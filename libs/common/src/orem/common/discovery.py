@@ -1,6 +1,7 @@
 """Finds declarations by walking a package, so that adding one edits no list."""
 
 import pkgutil
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import TypeVar
@@ -8,10 +9,11 @@ from typing import TypeVar
 Declared = TypeVar("Declared")
 
 
-def modules_in(package: str) -> list[ModuleType]:
+@cache
+def modules_in(package: str) -> tuple[ModuleType, ...]:
     root = import_module(package)
     found = pkgutil.walk_packages(root.__path__, f"{package}.")
-    return [import_module(name) for name in sorted(module.name for module in found)]
+    return tuple(map(import_module, sorted(module.name for module in found)))
 
 
 def declared_in(package: str, kind: type[Declared]) -> tuple[Declared, ...]:

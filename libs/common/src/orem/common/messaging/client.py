@@ -47,7 +47,7 @@ class Client:
     async def upload(self, blobs: Blobs) -> None:
         async def put(digest: str) -> None:
             if not await self.objects.has(digest):
-                await self.objects.put(blobs[digest])
+                await self.objects.put(blobs[digest], digest)
 
         await asyncio.gather(*map(put, blobs))
 

@@ -1,5 +1,7 @@
 """Tables in the object store, by content hash."""
 
+import asyncio
+
 from nats.js import JetStreamContext
 from nats.js.api import ObjectMeta, ObjectMetaOptions
 from nats.js.errors import NotFoundError
@@ -12,8 +14,11 @@ _CHUNK_BYTES = 512 * 1024  # read back as base64, which must fit the broker's 1 
 
 
 class Objects:
-    def __init__(self, jetstream: JetStreamContext) -> None:
-        self._jetstream = jetstream
+    """`direct` reads need no base64. But a replica that lags may answer them, and the right to make
+    them would let a service have a stored message, with its headers, delivered to any subject."""
+
+    def __init__(self, jetstream: JetStreamContext, *, direct: bool = False) -> None:
+        self._jetstream, self._direct = jetstream, direct
         self._bucket = ObjectStore(TABLES, TABLES_STREAM, jetstream)
 
     async def has(self, digest: str) -> bool:
@@ -23,13 +28,13 @@ class Objects:
             return False
         return True
 
-    async def put(self, content: bytes) -> None:
-        name = digest_of(content)
+    async def put(self, content: bytes, digest: str | None = None) -> None:
+        name = digest or digest_of(content)
         options = ObjectMetaOptions(max_chunk_size=_CHUNK_BYTES)
         await self._bucket.put(name, content, ObjectMeta(name=name, options=options))
 
     async def get(self, digest: str) -> bytes:
-        """Reads chunk by chunk from the stream's leader.
+        """Reads chunk by chunk.
 
         nats-py's `get` makes a consumer. That hangs if its server is lost, and the right to make
         one would let a service have messages delivered to any subject.
@@ -38,14 +43,15 @@ class Objects:
         try:
             info = await self._bucket.get_info(digest)
             for _ in range(info.chunks or 0):
+                subject = f"$O.{TABLES}.C.{info.nuid}"
                 chunk = await self._jetstream.get_msg(
-                    TABLES_STREAM, position + 1, f"$O.{TABLES}.C.{info.nuid}", next=True
+                    TABLES_STREAM, position + 1, subject, direct=self._direct, next=True
                 )
                 chunks.append(chunk.data or b"")
                 position = chunk.seq or 0
         except NotFoundError:
             raise LookupError(f"the object store has no table {digest}") from None
         content = b"".join(chunks)
-        if digest_of(content) != digest:
+        if await asyncio.to_thread(digest_of, content) != digest:
             raise ValueError(f"object {digest} does not have that hash")
         return content

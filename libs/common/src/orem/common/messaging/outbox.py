@@ -59,7 +59,7 @@ class Outbox:
 
     async def _upload(self, digest: str) -> None:
         if not await self._objects.has(digest):
-            await self._objects.put(await asyncio.to_thread(self._store.blob, digest))
+            await self._objects.put(await asyncio.to_thread(self._store.blob, digest), digest)
 
     async def _publish(self, entry: _Entry) -> None:
         body = entry.body.encode()

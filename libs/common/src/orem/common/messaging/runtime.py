@@ -45,6 +45,8 @@ class Options:
     by_the_clock: bool = False
     # The broker is meant to keep every event, so a new stream gets the whole outbox again.
     rebuilds: bool = False
+    # Reads tables raw, twice as fast. Only for a private broker: see `Objects`.
+    direct_reads: bool = False
     # Told of a fault in the background work, which is then tried again.
     on_fault: Callable[[Exception], None] = lambda _: None
 
@@ -71,6 +73,7 @@ class Runtime:
             max_reconnect_attempts=-1,
             logger=None,
             apply_types=False,
+            serializer=None,
             **options.connection,
         )
         self.connection: Connection | None = None
@@ -102,7 +105,7 @@ class Runtime:
         """Fails while the streams are not provisioned. After a failure, `stop` it."""
         connection = self.connection = await self.broker.connect()
         self._jetstream = connection.jetstream()
-        self._objects = Objects(self._jetstream)
+        self._objects = Objects(self._jetstream, direct=self.options.direct_reads)
         self._outbox = Outbox(self.store, self._jetstream, self._objects)
         self._consumers = {
             s: Consumer(connection, s, self.service.name) for s in (EVENTS, COMMANDS)

@@ -66,9 +66,7 @@ class Store:
         self.engine = create_engine(url, pool_pre_ping=remote, hide_parameters=True)
         self._writer = threading.Lock()
         if self.engine.dialect.name == "sqlite":
-            event.listen(
-                self.engine, "connect", partial(_configure_sqlite, "NORMAL" if staged else "FULL")
-            )
+            event.listen(self.engine, "connect", partial(_configure_sqlite, staged))
         if migrate:
             self.migrate()
 
@@ -156,7 +154,8 @@ def applied_revisions(connection: Connection) -> set[str]:
     return set(connection.scalars(text("SELECT version_num FROM alembic_version")))
 
 
-def _configure_sqlite(syncing: str, connection: Any, _record: object) -> None:
+def _configure_sqlite(staged: bool, connection: Any, _record: object) -> None:
     connection.isolation_level = None  # `Store._lock` begins transactions itself
-    for pragma in ("busy_timeout = 60000", "journal_mode = WAL", f"synchronous = {syncing}"):
+    syncing = ("synchronous = NORMAL", "wal_autocheckpoint = 0") if staged else ("synchronous = FULL",)
+    for pragma in ("busy_timeout = 60000", "page_size = 16384", "journal_mode = WAL", *syncing):
         connection.execute(f"PRAGMA {pragma}")

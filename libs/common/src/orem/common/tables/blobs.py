@@ -42,9 +42,20 @@ def _parquet(frame: pl.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
+def _packed_places(frame: pl.DataFrame) -> bytes:
+    """Row numbers go as steps from the last, which are mostly 1 and so take no room."""
+    row = pl.col(ROW).cast(pl.Int64)
+    return _parquet(frame.select(FILE, step=row - row.forward_fill().shift().fill_null(0)))
+
+
+def _places(content: bytes) -> pl.DataFrame:
+    row = pl.col("step").cum_sum().cast(pl.UInt32)
+    return pl.read_parquet(content).select(FILE, row.alias(ROW))
+
+
 def pack(table: Table, frame: pl.DataFrame, blobs: Blobs) -> TableRef:
     ordered = in_key_order(table.conform(frame), table.key)
-    origin = keep(_parquet(ordered.select(FILE, ROW)), blobs) if ROW in ordered.columns else None
+    origin = keep(_packed_places(ordered), blobs) if ROW in ordered.columns else None
     digest = keep(_parquet(ordered.select(*table.schema)), blobs)
     return TableRef(digest=digest, rows=ordered.height, origin=origin)
 
@@ -65,7 +76,7 @@ def unpack(
         parsed = _parsed_once if ref.rows <= _INDEXED_ROWS else _parsed
         frame = parsed(table, source(ref.digest)).clone()
         if places and ref.origin:
-            return frame.hstack(pl.read_parquet(source(ref.origin)))
+            return frame.hstack(_places(source(ref.origin)))
     except pl.exceptions.PolarsError as error:
         raise InputError(Problem(f"is not a valid Parquet table: {error}", table.name)) from error
     if places:

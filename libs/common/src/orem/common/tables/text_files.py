@@ -65,8 +65,6 @@ def _regular_grid(content: bytes, file: str, separator: str, index: int, lines: 
         return None
     header, mark = rows[index], separator.encode()
     check_size(file, 0, len(header))
-    if content.count(mark, len(top)) != height * (len(header) - 1):
-        return None
     try:
         cells = pl.read_csv(
             content,
@@ -79,6 +77,9 @@ def _regular_grid(content: bytes, file: str, separator: str, index: int, lines: 
     except pl.exceptions.PolarsError:
         return None
     if cells.height != height:
+        return None
+    # polars refuses a long row, but fills a short one with blanks.
+    if cells[:, -1].has_nulls() and content.count(mark, len(top)) != height * (len(header) - 1):
         return None
     if quoted := content.find(b'"', len(top)) >= 0:
         if not all(column.str.contains(r'^(?:"[^"]*"|[^"]*)$').all() for column in cells):
