@@ -12,13 +12,13 @@ import pytest
 from orem.auction.app import SERVICE as AUCTION
 from orem.common.contracts.auction import AUCTION_GEMS, AuctionCleared, BidAccepted, SubmitBid
 from orem.common.contracts.base import SERVICES
-from orem.common.errors import InputError
+from orem.common.errors import InputError, StoreError
 from orem.common.messaging import queries
 from orem.common.messaging.client import Client
 from orem.common.messaging.streams import DEAD_LETTERS, EVENTS
 from orem.common.messaging.wire import LARGEST_BODY
 from orem.common.service import NotYet
-from orem.common.store.database import Store, StoreError
+from orem.common.store.database import Store
 from orem.suite.cases import load_case, submission
 from orem.suite.operations.backup import back_up, restore
 from orem.suite.operations.provision import provision_suite

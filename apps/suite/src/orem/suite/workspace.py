@@ -7,8 +7,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from orem.common.engine.view import ServiceView, StoreView
-from orem.common.errors import InputError
-from orem.common.store.database import Store, StoreError, sqlite_url
+from orem.common.errors import InputError, StoreError
 from orem.suite import catalogue
 
 STORE = "store"
@@ -61,14 +60,16 @@ def staged_store(out: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def stored_views(out: Path) -> Iterator[dict[str, ServiceView]]:
+def stored_views(out: Path, store: str = STORE) -> Iterator[dict[str, ServiceView]]:
     """Views onto the stores that `orem run` left in `out`. No broker is needed."""
-    folder = out / STORE
+    from orem.common.store.database import Store, sqlite_url  # SQLAlchemy is slow to import
+
+    folder = out / store
     if not (folder / "registry.sqlite").exists():
         raise InputError(f"{out} holds no run; make one with `orem run CASE --out {out}`")
     with ExitStack() as stack:
         views: dict[str, ServiceView] = {}
         for name, service in catalogue.services().items():
-            store = stack.enter_context(closing(Store(name, sqlite_url(folder, name))))
-            views[name] = StoreView(service, store)
+            opened = stack.enter_context(closing(Store(name, sqlite_url(folder, name))))
+            views[name] = StoreView(service, opened)
         yield views

@@ -49,6 +49,10 @@ class InputError(Exception):
         super().__init__("\n".join(lines))
 
 
+class StoreError(Exception):
+    """A store cannot be used as it is."""
+
+
 class Problems:
     """Collects problems, so that one refusal can list them all."""
 

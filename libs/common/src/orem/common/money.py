@@ -40,7 +40,7 @@ C3 = Rule(
 def exact(value: Exact) -> Fraction:
     if isinstance(value, float):
         raise TypeError("a binary float cannot hold money or a volume")
-    return Fraction(value)
+    return value if isinstance(value, Fraction) else Fraction(*value.as_integer_ratio())
 
 
 def from_scaled(units: int, places: int) -> Decimal:

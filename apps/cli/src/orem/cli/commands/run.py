@@ -12,13 +12,15 @@ def run(
     case: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")], out: Out
 ) -> None:
     """Run a case through the services; write the result tables and report.html."""
-    from orem.common.contracts.cases import Status
-    from orem.suite.run import run_case
+    from orem.suite.worker import Worker
 
     notices: list[str] = []
     try:
-        with Progress() as progress:
-            summary = run_case(case, out, notices, progress.step)
+        with Worker() as worker, Progress() as progress:  # the worker first, or it cannot fork
+            from orem.common.contracts.cases import Status
+            from orem.suite.run import run_case
+
+            summary = run_case(case, out, notices, progress.step, worker)
     finally:
         for notice in notices:
             warn(f"Notice: {notice}")

@@ -3,14 +3,25 @@
 from collections.abc import Iterable
 
 from orem.common.discovery import declared_in
-from orem.suite.report.page import Section, render
+from orem.suite.report.charts import new_chart
+from orem.suite.report.page import Section, compile_templates, render
 from orem.suite.results import Results
+
+
+def _sections() -> list[Section]:
+    return sorted(declared_in("orem.suite.report.sections", Section), key=lambda s: s.order)
+
+
+def prepare_report() -> None:
+    """Loads ahead of time all that `render_report` needs but the results."""
+    _sections()
+    new_chart("XY")
+    compile_templates()
 
 
 def shown_sections(results: Results) -> list[Section]:
     """The sections that have something to show."""
-    declared = sorted(declared_in("orem.suite.report.sections", Section), key=lambda s: s.order)
-    return [section for section in declared if any(map(results.has, section.tables))]
+    return [section for section in _sections() if any(map(results.has, section.tables))]
 
 
 def headlines(results: Results) -> list[str]:

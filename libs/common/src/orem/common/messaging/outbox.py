@@ -8,11 +8,12 @@ from nats.js import JetStreamContext
 from sqlalchemy import Row, update
 from sqlmodel import select
 
+from orem.common.errors import StoreError
 from orem.common.messaging.objects import Objects
 from orem.common.messaging.streams import EVENTS
 from orem.common.messaging.wire import headers_for
 from orem.common.store import statements
-from orem.common.store.database import Store, StoreError
+from orem.common.store.database import Store
 from orem.common.store.models import Epoch, OutboxEntry
 from orem.common.store.transaction import Transaction
 

@@ -23,6 +23,7 @@ from sqlalchemy import (
 )
 from sqlmodel import Session, SQLModel, create_engine
 
+from orem.common.errors import StoreError
 from orem.common.store import models
 from orem.common.store.revisions import MIGRATIONS, migration_chains
 from orem.common.store.transaction import Transaction
@@ -41,10 +42,6 @@ _POSTGRES_TIMEOUTS = {
     "keepalives_count": "5",
     "tcp_user_timeout": "30000",
 }
-
-
-class StoreError(Exception):
-    pass
 
 
 def sqlite_url(folder: Path, service: str) -> URL:
@@ -156,6 +153,8 @@ def applied_revisions(connection: Connection) -> set[str]:
 
 def _configure_sqlite(staged: bool, connection: Any, _record: object) -> None:
     connection.isolation_level = None  # `Store._lock` begins transactions itself
-    syncing = ("synchronous = NORMAL", "wal_autocheckpoint = 0") if staged else ("synchronous = FULL",)
+    syncing = (
+        ("synchronous = NORMAL", "wal_autocheckpoint = 0") if staged else ("synchronous = FULL",)
+    )
     for pragma in ("busy_timeout = 60000", "page_size = 16384", "journal_mode = WAL", *syncing):
         connection.execute(f"PRAGMA {pragma}")

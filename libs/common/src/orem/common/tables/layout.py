@@ -43,6 +43,9 @@ def without_extra_rows(
     # A true row has all its required cells, so a participant may be named "Total".
     has_gap = pl.any_horizontal(False, *(pl.col(name).is_null() for name in required))
     is_total = label.str.contains(_TOTAL) & (has_gap | label.str.contains("^[ИиВв]"))
+    labels = texts.select(label.unique()).to_series()
+    if not labels.str.contains(_TOTAL).any():
+        return texts
     totals = texts.lazy().filter(is_total).select(ROW).collect()[ROW]
     if totals.is_empty():
         return texts

@@ -122,8 +122,11 @@ class Number(Kind):
 
     def column_of(self, values: Sequence[Exact | None]) -> pl.Series:
         # polars takes a Decimal's text five times as fast as the Decimal.
-        places = self.places
-        texts = [None if value is None else str(rounded(value, places)) for value in values]
+        fits = self.coerce(0).same_quantum
+        kept = (
+            v if v is None or (type(v) is Decimal and fits(v)) else self.coerce(v) for v in values
+        )
+        texts = [None if value is None else str(value) for value in kept]
         return pl.Series(texts, dtype=pl.String).cast(self.dtype)
 
     def show(self, value: Exact) -> str:

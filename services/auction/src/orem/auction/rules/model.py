@@ -97,7 +97,10 @@ class Gem:
         return after is not None and after.contract.kind == MODERNISATION and after.begun_by(month)
 
     def contract_in(self, month: date) -> Supply | None:
-        return next((contract for contract in self.contracts if contract.covers(month)), None)
+        for contract in self.contracts:
+            if contract.covers(month):
+                return contract
+        return None
 
     def must_run_in(self, month: date) -> Supply | None:
         return self.must_run if self.must_run and self.must_run.covers(month) else None
@@ -119,8 +122,14 @@ class Gem:
         return _by_month([row for row in self.bid if row.unit in self.noncompliant])
 
     def compliant_mw(self, month: int) -> Decimal:
-        return max(ZERO_MW, self.available_mw(month) - self.noncompliant_mw(month))
+        return self._compliant_mw[month - 1]
+
+    @cached_property
+    def _compliant_mw(self) -> list[Decimal]:
+        months = range(1, DECEMBER + 1)
+        return [max(ZERO_MW, self.available_mw(m) - self.noncompliant_mw(m)) for m in months]
 
 
 def _by_month(rows: Sequence[UnitBid]) -> list[Decimal]:
-    return [sum([row.available_mw[month] for row in rows], ZERO_MW) for month in range(DECEMBER)]
+    months = zip([ZERO_MW] * DECEMBER, *(row.available_mw for row in rows), strict=True)
+    return [sum(volumes, ZERO_MW) for volumes in months]

@@ -1,0 +1,160 @@
+"""The private suite of one `orem run`, working beside the code that reads and writes the files.
+
+In a process of its own, it loads and calculates on a second core. Forking is safe only before
+polars or any thread has started, so this module imports little; otherwise a thread does the work.
+"""
+
+import asyncio
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    from orem.common.contracts.cases import SubmitCase
+    from orem.common.messaging.client import Reports
+    from orem.common.tables.blobs import Blobs
+
+_STOP = b""
+
+
+@dataclass(frozen=True)
+class _Ended:
+    """The worker's last message: the server is stopped and the stores are closed."""
+
+    error: Exception | None = None
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._pipe, self._far_end = multiprocessing.Pipe()
+        self._ended: _Ended | None = None
+        self._process = None
+        alone = "polars" not in sys.modules and threading.active_count() == 1
+        if alone and sys.platform == "linux":
+            fork = multiprocessing.get_context("fork")
+            self._process = fork.Process(target=self._serve_in_child, daemon=True)
+            self._process.start()
+            self._far_end.close()
+
+    @property
+    def is_separate(self) -> bool:
+        return self._process is not None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._process:
+            self._process.kill()  # it has ended, or has opened nothing
+            self._process.join()
+        self._pipe.close()
+
+    @contextmanager
+    def serving(self, folder: Path, traceparent: str | None) -> Iterator[None]:
+        """Starts the suite on the staged stores in `folder`. They are closed after the block."""
+        if not self._process:
+            ends = (self._far_end, self._far_end.close)
+            threading.Thread(target=_serve, args=ends, daemon=True).start()
+        try:
+            self._send(pickle.dumps((folder, traceparent)))
+            yield
+            self._await_end()
+        finally:
+            self._send(_STOP)
+            self._await_end()
+        if self._ended and self._ended.error:
+            raise self._ended.error
+
+    def submit(self, command: "SubmitCase", blobs: "Blobs") -> None:
+        self._send(pickle.dumps((command, blobs)))
+
+    def reports(self, progress: Callable[[str], None]) -> "Reports":
+        """Waits for the submitted case. `progress` hears each calculation's name as it reports."""
+        while isinstance(message := self._receive(), str):
+            progress(message)
+        if isinstance(message, _Ended):
+            raise message.error or RuntimeError("the services stopped before the case was done")
+        reports: Reports = message
+        return reports
+
+    def _send(self, order: bytes) -> None:
+        with suppress(ConnectionError):  # `_receive` tells why it has gone
+            self._pipe.send_bytes(order)
+
+    def _receive(self) -> Any:
+        try:
+            message = self._pipe.recv()
+        except (EOFError, ConnectionError):
+            message = _Ended(RuntimeError("the services' process was killed; is memory short?"))
+        if isinstance(message, _Ended):
+            self._ended = message
+        return message
+
+    def _await_end(self) -> None:
+        while self._ended is None:
+            self._receive()
+
+    def _serve_in_child(self) -> None:
+        self._pipe.close()
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops it in order
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        # With the parent goes the folder's lock, so nothing more may be written.
+        _serve(self._far_end, lambda: os._exit(1))
+
+
+def _serve(pipe: Connection, orphaned: Callable[[], None]) -> None:
+    """`orphaned` is called once the other end of the pipe has closed."""
+    orders: asyncio.Queue[bytes] = asyncio.Queue()
+    error = None
+    try:
+        with asyncio.Runner() as runner:
+            loop = runner.get_loop()
+            work = loop.create_task(_calculate(orders, pipe))
+
+            def listen() -> None:
+                with suppress(EOFError, OSError):
+                    while True:
+                        order = pipe.recv_bytes()
+                        act = partial(orders.put_nowait, order) if order != _STOP else work.cancel
+                        with suppress(RuntimeError):  # the loop has closed
+                            loop.call_soon_threadsafe(act)
+                orphaned()
+
+            threading.Thread(target=listen, daemon=True).start()
+            with suppress(asyncio.CancelledError):
+                loop.run_until_complete(work)
+    except Exception as raised:
+        error = _portable(raised)
+    pipe.send(_Ended(error))
+
+
+async def _calculate(orders: asyncio.Queue[bytes], pipe: Connection) -> None:
+    from orem.common.spans import span
+    from orem.suite.local import local_suite
+
+    folder, traceparent = pickle.loads(await orders.get())
+    async with local_suite(folder, staged=True) as suite:
+        command, blobs = pickle.loads(await orders.get())
+        with span("calculate case", traceparent):
+            pipe.send(await suite.submit(command, blobs, lambda done: pipe.send(done.calculation)))
+
+
+def _portable(error: Exception) -> Exception:
+    """The error as another process can raise it, with its traceback as a note."""
+    try:
+        copy: Exception = pickle.loads(pickle.dumps(error))
+    except Exception:
+        copy = RuntimeError(f"{type(error).__name__}: {error}")
+    copy.add_note("".join(traceback.format_exception(error)))
+    return copy
