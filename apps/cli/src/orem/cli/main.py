@@ -8,7 +8,6 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 
-from orem.cli.app import app, warn
 from orem.common.discovery import modules_in
 from orem.common.errors import InputError
 
@@ -33,9 +32,21 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    if sys.argv[1:2] == ["run"]:
+        from orem.suite.worker import Worker
+
+        with Worker() as worker:  # before anything else, so that it loads the services meanwhile
+            _dispatch(worker)
+    else:
+        _dispatch(None)
+
+
+def _dispatch(worker: object) -> None:
+    from orem.cli.app import app, warn
+
     _load_commands(sys.argv[1:2])
     try:
-        app(prog_name="orem")
+        app(prog_name="orem", obj=worker)
     except SystemExit as stop:
         if stop.code != _INTERRUPTED:
             raise

@@ -57,6 +57,12 @@ class LocalSuite:
             fault.cancel()
 
 
+def _load_services() -> None:
+    """Reads their code from disk now, while no other thread competes."""
+    for service in catalogue.services().values():
+        _ = service.calculations, service.code_version
+
+
 @asynccontextmanager
 async def local_suite(
     folder: Path, *, staged: bool = False, **options: Any
@@ -76,7 +82,7 @@ async def local_suite(
         faults.put_nowait(ConnectionError("the private nats-server stopped"))
 
     async with AsyncExitStack() as stack:
-        server = stack.enter_context(private_server(folder / "broker"))
+        server = stack.enter_context(private_server(folder / "broker", meanwhile=_load_services))
         connection = await nats.connect(
             server.url, token=server.token, allow_reconnect=False, closed_cb=disconnected
         )
@@ -87,6 +93,7 @@ async def local_suite(
             (server.url,),
             {"security": NatsToken(server.token)},
             direct_reads=True,
+            fetched={} if staged else None,  # it only grows, so only for one run
             on_fault=note,
             **options,
         )
@@ -94,7 +101,6 @@ async def local_suite(
         # Closing a store waits for the disk.
         stack.callback(lambda: in_parallel(Store.close, [each.store for each in runtimes]))
         for name, service in catalogue.services().items():
-            _ = service.code_version  # read from disk now, while no other thread competes
             upstream = catalogue.upstream_of(service)
             await provision_service(connection.jetstream(), service, upstream=upstream)
             store = Store(name, sqlite_url(folder, name), staged=staged)

@@ -1,6 +1,7 @@
 """`orem run` as a function: a case through the five services, to files."""
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,13 +49,17 @@ def run_case(
     progress: Callable[[str], None] = lambda _: None,
     worker: Worker | None = None,
 ) -> Summary:
-    """A refusal raises InputError and leaves `out` as it was. `notices` is filled either way."""
+    """A refusal raises InputError and leaves `out` as it was. `notices` is filled either way.
+
+    A `worker` that was made before polars was imported is faster. It serves one run.
+    """
     notices = [] if notices is None else notices
     if case.resolve() == out.resolve():
         raise InputError("--out must not be the case's own folder: results would become inputs")
     progress("reading the case")
     catalogue.tables(), catalogue.rules()  # imported now, so that no two threads import them
-    with span("run case"), worker or Worker() as worker, staged_store(out) as store:
+    own = nullcontext(worker) if worker else Worker()
+    with span("run case"), own as worker, staged_store(out) as store:
         written = store / "written"
         written.mkdir()
         with worker.serving(store, current_traceparent()):

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import files
@@ -40,7 +40,9 @@ def server_binary() -> str:
 
 
 @contextmanager
-def private_server(folder: Path) -> Iterator[PrivateServer]:
+def private_server(
+    folder: Path, meanwhile: Callable[[], None] = lambda: None
+) -> Iterator[PrivateServer]:
     """`folder` is scratch space, made and removed here: the stores hold all that counts."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(mode=0o700, parents=True)
@@ -64,6 +66,7 @@ def private_server(folder: Path) -> Iterator[PrivateServer]:
                 start_new_session=True,
             ) as process,
         ):
+            meanwhile()
             yield PrivateServer(_await_url(folder, process), token)
     finally:
         shutil.rmtree(folder, ignore_errors=True)

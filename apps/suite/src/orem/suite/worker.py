@@ -13,6 +13,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from orem.common.tables.blobs import Blobs
 
 _STOP = b""
+# A smaller case is nearly all Python, so more threads would only contend for the interpreter.
+_BULK_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,8 @@ async def _calculate(orders: asyncio.Queue[bytes], pipe: Connection) -> None:
     folder, traceparent = pickle.loads(await orders.get())
     async with local_suite(folder, staged=True) as suite:
         command, blobs = pickle.loads(await orders.get())
+        if sum(table.rows for table in command.inputs.values()) < _BULK_ROWS:
+            asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(1))
         with span("calculate case", traceparent):
             pipe.send(await suite.submit(command, blobs, lambda done: pipe.send(done.calculation)))
 

@@ -21,7 +21,7 @@ def scaled(column: str | pl.Expr) -> pl.Expr:
 def unscaled(units: pl.Expr, places: int) -> pl.Expr:
     """The reverse of `scaled`."""
     decimal = pl.Decimal(38, places)
-    return units.cast(decimal) * pl.lit(from_scaled(1, places), decimal)
+    return units.cast(decimal) * pl.lit(f"{from_scaled(1, places):f}").cast(decimal)
 
 
 def divide_rounded(numerator: pl.Expr, denominator: pl.Expr | int) -> pl.Expr:

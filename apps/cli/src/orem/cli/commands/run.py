@@ -9,18 +9,18 @@ from orem.cli.progress import Progress
 
 @app.command()
 def run(
-    case: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")], out: Out
+    context: typer.Context,
+    case: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")],
+    out: Out,
 ) -> None:
     """Run a case through the services; write the result tables and report.html."""
-    from orem.suite.worker import Worker
+    from orem.common.contracts.cases import Status
+    from orem.suite.run import run_case
 
     notices: list[str] = []
     try:
-        with Worker() as worker, Progress() as progress:  # the worker first, or it cannot fork
-            from orem.common.contracts.cases import Status
-            from orem.suite.run import run_case
-
-            summary = run_case(case, out, notices, progress.step, worker)
+        with Progress() as progress:
+            summary = run_case(case, out, notices, progress.step, worker=context.obj)
     finally:
         for notice in notices:
             warn(f"Notice: {notice}")

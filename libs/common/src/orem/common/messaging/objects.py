@@ -1,24 +1,27 @@
 """Tables in the object store, by content hash."""
 
-import asyncio
-
 from nats.js import JetStreamContext
 from nats.js.api import ObjectMeta, ObjectMetaOptions
 from nats.js.errors import NotFoundError
 from nats.js.object_store import ObjectStore
 
 from orem.common.messaging.streams import TABLES, TABLES_STREAM
-from orem.common.tables.blobs import digest_of
+from orem.common.tables.blobs import Blobs, digest_of
 
 _CHUNK_BYTES = 512 * 1024  # read back as base64, which must fit the broker's 1 MiB
 
 
 class Objects:
     """`direct` reads need no base64. But a replica that lags may answer them, and the right to make
-    them would let a service have a stored message, with its headers, delivered to any subject."""
+    them would let a service have a stored message, with its headers, delivered to any subject.
 
-    def __init__(self, jetstream: JetStreamContext, *, direct: bool = False) -> None:
-        self._jetstream, self._direct = jetstream, direct
+    Services in one process may share `fetched`, so that a table is downloaded once for them all.
+    """
+
+    def __init__(
+        self, jetstream: JetStreamContext, *, direct: bool = False, fetched: Blobs | None = None
+    ) -> None:
+        self._jetstream, self._direct, self._fetched = jetstream, direct, fetched
         self._bucket = ObjectStore(TABLES, TABLES_STREAM, jetstream)
 
     async def has(self, digest: str) -> bool:
@@ -34,6 +37,13 @@ class Objects:
         await self._bucket.put(name, content, ObjectMeta(name=name, options=options))
 
     async def get(self, digest: str) -> bytes:
+        if self._fetched is None:
+            return await self._download(digest)
+        if digest not in self._fetched:
+            self._fetched[digest] = await self._download(digest)
+        return self._fetched[digest]
+
+    async def _download(self, digest: str) -> bytes:
         """Reads chunk by chunk.
 
         nats-py's `get` makes a consumer. That hangs if its server is lost, and the right to make
@@ -52,6 +62,6 @@ class Objects:
         except NotFoundError:
             raise LookupError(f"the object store has no table {digest}") from None
         content = b"".join(chunks)
-        if await asyncio.to_thread(digest_of, content) != digest:
+        if digest_of(content) != digest:
             raise ValueError(f"object {digest} does not have that hash")
         return content

@@ -27,6 +27,7 @@ from orem.common.messaging.streams import COMMANDS, EVENTS, epoch_of, message_ty
 from orem.common.messaging.wire import Decoder
 from orem.common.service import Service
 from orem.common.store.database import Store
+from orem.common.tables.blobs import Blobs
 
 _log = logging.getLogger(__name__)
 _IN_FLIGHT = 256
@@ -45,8 +46,9 @@ class Options:
     by_the_clock: bool = False
     # The broker is meant to keep every event, so a new stream gets the whole outbox again.
     rebuilds: bool = False
-    # Reads tables raw, twice as fast. Only for a private broker: see `Objects`.
+    # These two are only for a private broker: see `Objects`.
     direct_reads: bool = False
+    fetched: Blobs | None = None
     # Told of a fault in the background work, which is then tried again.
     on_fault: Callable[[Exception], None] = lambda _: None
 
@@ -105,7 +107,9 @@ class Runtime:
         """Fails while the streams are not provisioned. After a failure, `stop` it."""
         connection = self.connection = await self.broker.connect()
         self._jetstream = connection.jetstream()
-        self._objects = Objects(self._jetstream, direct=self.options.direct_reads)
+        self._objects = Objects(
+            self._jetstream, direct=self.options.direct_reads, fetched=self.options.fetched
+        )
         self._outbox = Outbox(self.store, self._jetstream, self._objects)
         self._consumers = {
             s: Consumer(connection, s, self.service.name) for s in (EVENTS, COMMANDS)
@@ -242,7 +246,8 @@ class Runtime:
                 if not recorded.done():
                     recorded.set_result(error)
             self._to_calculate.set()
-            self._to_publish.set()
+            if any(type(each.envelope.message) in self.service.handlers for each, _ in batch):
+                self._to_publish.set()
 
     async def _calculate(self) -> None:
         loop = asyncio.get_running_loop()

@@ -61,13 +61,16 @@ class Store:
         if remote := url.get_backend_name() == "postgresql":
             url = url.update_query_dict(_POSTGRES_TIMEOUTS).update_query_pairs(url.query.items())
         self.engine = create_engine(url, pool_pre_ping=remote, hide_parameters=True)
-        self._writer = threading.Lock()
+        self._writer, self._staged = threading.Lock(), staged
         if self.engine.dialect.name == "sqlite":
             event.listen(self.engine, "connect", partial(_configure_sqlite, staged))
         if migrate:
             self.migrate()
 
     def close(self) -> None:
+        if self._staged:  # unlike the checkpoint of closing, this one keeps no reader waiting
+            with self.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
         self.engine.dispose()
 
     def _lock(self, connection: Connection) -> None:
@@ -140,7 +143,7 @@ class Store:
             self._lock(connection)
             if not applied_revisions(connection):  # or else a replica came first
                 tables = list({table for table in declared if isinstance(table, Table)})
-                SQLModel.metadata.create_all(connection, tables)
+                SQLModel.metadata.create_all(connection, tables, checkfirst=False)
                 _VERSIONS.create(connection, checkfirst=True)
                 connection.execute(_VERSIONS.insert(), [{"version_num": head} for head in heads])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import cache
 
 from orem.auction.rules.auction import Auction
 from orem.auction.rules.clearing import A5, A6, A7, ZoneResult
@@ -19,6 +20,7 @@ _LINE = ("point_1_mw", "price_1", "point_2_mw", "price_2")
 class ZoneTraces:
     def __init__(self, auction: Auction) -> None:
         self.auction, self.year = auction, auction.year
+        self._offered = cache(lambda gem: AUCTION_GEMS.cell("offered_mw", year=self.year, gem=gem))
 
     def cell(self, column: str, zone: int) -> Cell:
         return AUCTION_ZONES.cell(column, year=self.year, zone=zone)
@@ -40,7 +42,7 @@ class ZoneTraces:
         return DEMAND_CURVES.cell(column, year=self.year, zone=zone)
 
     def _volumes(self, gems: Iterable[str]) -> list[Cell]:
-        return [AUCTION_GEMS.cell("offered_mw", year=self.year, gem=gem) for gem in gems]
+        return list(map(self._offered, gems))
 
     def stack(self, zone: int, taken: int) -> list[Node | Cell]:
         """The supply at 1 rouble and the first `taken` priced offers."""

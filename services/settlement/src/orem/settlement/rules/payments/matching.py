@@ -119,7 +119,7 @@ def match(obligations: pl.DataFrame) -> pl.DataFrame:
     if buyers.is_empty() and sellers.is_empty():
         return obligations
     pairs = buyers.join(pool_weights(obligations), on=POOL)
-    for name in ("amount", "vat"):
+    for name in ("amount", "vat") if buyers["vat"].count() else ("amount",):
         weight = pl.col(f"by_{name}")
         pairs = pairs.with_columns(total=scaled(name).fill_null(0), weight=weight.fill_null(0))
         charged = pl.col(name).is_not_null() & weight.is_not_null()
