@@ -5,8 +5,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
+
+SAMPLE_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,19 +32,37 @@ def median_seconds(work, repeats=7):
     return statistics.median(times)
 
 
+def resident_kb(pid):
+    """A process and its descendants together, or 0 once it has gone."""
+    with suppress(OSError):
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        lists = Path(f"/proc/{pid}/task").glob("*/children")
+        children = [child for each in lists for child in each.read_text().split()]
+        return pages * os.sysconf("SC_PAGESIZE") // 1024 + sum(map(resident_kb, children))
+    return 0
+
+
 def python_cost(*arguments):
-    """From command to exit. The peak is that of the largest process."""
+    """From command to exit. The peak is that of all its processes together, sampled."""
+    samples, ended = [0], threading.Event()
+
+    def sample():
+        while not ended.wait(SAMPLE_S):
+            samples.append(resident_kb(process.pid))
+
     start = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
     with (
         tempfile.TemporaryFile("w+") as errors,
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors) as process,
     ):
+        threading.Thread(target=sample, daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
+        ended.set()
         if status:
             errors.seek(0)
             raise RuntimeError(f"{arguments} failed:\n{errors.read()}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 2**20)
+    return Cost(time.perf_counter() - start, max(usage.ru_maxrss, *samples) / 2**20)
 
 
 def orem_cost(*arguments):

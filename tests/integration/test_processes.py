@@ -1,5 +1,7 @@
 """`orem run` as a process, and as an installed package."""
 
+import filecmp
+import os
 import signal
 import sqlite3
 import subprocess
@@ -10,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from orem.suite.run import run_case
 from orem.suite.workspace import locked
 from tests.support import CASES, OREM, ROOT, assert_matches, orem
 
@@ -25,6 +28,17 @@ def working_in(folder):
     return found
 
 
+def children(process):
+    return list(
+        map(int, Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split())
+    )
+
+
+def is_running(pid):
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+
+
 def eventually(condition):
     deadline = time.monotonic() + 60
     while not condition():
@@ -37,12 +51,50 @@ def eventually(condition):
 def test_a_killed_run_leaves_no_process_and_completes_when_run_again(death, tmp_path):
     with subprocess.Popen([*OREM, "run", CASE, "--out", tmp_path]) as run:
         eventually(lambda: len(working_in(tmp_path)) == 2)  # the watchdog and the server
+        (worker,) = children(run)
         run.send_signal(death)
     assert run.returncode != 0
-    eventually(lambda: not working_in(tmp_path))
+    eventually(lambda: not working_in(tmp_path) and not is_running(worker))
     assert orem("run", CASE, "--out", tmp_path).returncode == 0
     assert_matches(CASE / "expected", tmp_path)
     assert working_in(tmp_path) == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_run_whose_services_are_killed_says_so_and_keeps_the_earlier_results(tmp_path):
+    assert orem("run", CASE, "--out", tmp_path).returncode == 0
+    command = [*OREM, "run", CASES / "auction-ties", "--out", tmp_path]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        eventually(lambda: working_in(tmp_path))
+        os.kill(*children(run), signal.SIGKILL)
+        assert "the services' process was killed" in run.stderr.read()
+    assert run.returncode == 1
+    eventually(lambda: not working_in(tmp_path))
+    assert_matches(CASE / "expected", tmp_path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs process groups")
+def test_ctrl_c_in_a_terminal_stops_a_run_quietly_and_stores_nothing(tmp_path):
+    command = [*OREM, "run", CASE, "--out", tmp_path / "out"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as run:
+        eventually(lambda: working_in(tmp_path))
+        os.killpg(run.pid, signal.SIGINT)
+        said = [line for line in run.stderr.read().splitlines() if line and line[0] != "["]
+    assert (run.returncode, said, list(tmp_path.iterdir())) == (1, ["Stopped."], [])
+    assert working_in(tmp_path) == []
+
+
+def test_a_fault_in_the_services_process_reaches_the_user(tmp_path, monkeypatch):
+    monkeypatch.setenv("OREM_NATS_SERVER", str(tmp_path / "absent"))
+    done = orem("run", CASE, "--out", tmp_path / "out")
+    assert (done.returncode, list(tmp_path.iterdir())) == (1, [])
+    assert "ServerError: OREM_NATS_SERVER names" in done.stderr
+
+
+def test_the_command_and_the_function_write_the_same_files(tmp_path):
+    assert orem("run", CASE, "--out", tmp_path / "process").returncode == 0
+    files = run_case(CASE, tmp_path / "thread").files
+    assert filecmp.cmpfiles(tmp_path / "process", tmp_path / "thread", files, False)[0] == files
 
 
 def has_reports(store):

@@ -112,6 +112,7 @@ class Worker:
         self._pipe.close()
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops it in order
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        sys.modules["uvicorn"] = None  # type: ignore[assignment]  # FastStream would load it in vain
         # With the parent goes the folder's lock, so nothing more may be written.
         _serve(self._far_end, lambda: os._exit(1))
 

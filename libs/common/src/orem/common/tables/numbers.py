@@ -13,6 +13,7 @@ from orem.common.money import Exact, rounded
 from orem.common.tables.kinds import Kind
 
 _WHOLE_DIGITS = 18
+_JOINED_ROWS = 1 << 18
 _SPACES = "[ \u00a0\u202f\u2009']"
 _SPACED = rf"^[+\-−]?[0-9]{{1,3}}(?:{_SPACES}[0-9]{{3}})+(?:[.,][0-9]+)?$"
 _COMMA_GROUPS = r"^[+\-−]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]+|(?:,[0-9]{3}){2,})$"
@@ -29,6 +30,12 @@ def proves_decimal_mark(columns: Sequence[pl.Series], mark: str) -> bool:
     """Whether some number can only be read with `mark` as its decimal mark."""
     ends = rf"^[^{mark}]*[0-9][{mark}][0-9]+ ?%?$"
     return any((c.str.contains(ends) & ~c.str.contains(either_way(mark))).any() for c in columns)
+
+
+def _all_match(texts: pl.Series, pattern: str) -> bool:
+    """One search of the joined texts takes half the time of one in each. "1;2" passes as two."""
+    parts = (texts.slice(start, _JOINED_ROWS) for start in range(0, len(texts), _JOINED_ROWS))
+    return all(part.str.join(";").str.contains(f"^(?:{pattern}(?:;|$))*$").all() for part in parts)
 
 
 class Number(Kind):
@@ -94,13 +101,14 @@ class Number(Kind):
 
     def parse_column(self, texts: pl.Series) -> pl.Series:
         """Plain numbers are converted in bulk; only the rest go through `parse`."""
-        plain = rf"^-?[0-9]{{1,{_WHOLE_DIGITS}}}(?:\.[0-9]{{1,{self.places}}})?$"
-        cleaned = texts
-        simple = cleaned.str.contains(plain)
-        if not simple.all():
+        plain = rf"-?[0-9]{{1,{_WHOLE_DIGITS}}}(?:\.[0-9]{{1,{self.places}}})?"
+        if _all_match(texts, plain):
+            values = texts.cast(self.dtype, strict=False)
+            simple = values.is_not_null()
+        else:
             cleaned = texts.str.replace(",", ".", literal=True)
-            simple = cleaned.str.contains(plain)
-        values = cleaned.cast(self.dtype, strict=False)
+            values = cleaned.cast(self.dtype, strict=False)
+            simple = cleaned.str.contains(f"^{plain}$")
         if self.positive:
             simple &= values > 0
         if self.minimum is not None:

@@ -58,8 +58,9 @@ def _rows(auction: Auction) -> Iterator[tuple[Table, dict[str, Any]]]:
         yield AUCTION_GEMS, {"year": year, "gem": code, "zone": gem.zone, **vars(result)}
         for month in months:
             key = {"month": month, "gtp": gem.gtp}
-            if (total := volumes.get((month, gem.gtp))) is None:
-                total = volumes[month, gem.gtp] = key | dict.fromkeys(VOLUMES, ZERO_MW)
+            if (month, gem.gtp) not in volumes:
+                volumes[month, gem.gtp] = key | dict.fromkeys(VOLUMES, ZERO_MW)
+            total = volumes[month, gem.gtp]
             for column, volume_mw in auction.volumes[code][month].items():
                 total[column] += volume_mw
                 if column == "selected_mw":

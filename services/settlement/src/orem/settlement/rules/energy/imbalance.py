@@ -1,7 +1,7 @@
 """S8 and S9: sharing a zone's surplus or deficit, so that its obligations equal its claims."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -159,9 +159,9 @@ def _lowered(amount: Decimal, by: Decimal) -> Decimal:
 
 def with_surplus(position: Position, share: Decimal) -> Position:
     if position.sold_mwh > 0:
-        return replace(position, claim=position.claim + share)
+        return position.priced(position.obligation, position.claim + share)
     if position.bought_mwh > 0:
-        return replace(position, obligation=_lowered(position.obligation, share))
+        return position.priced(_lowered(position.obligation, share), position.claim)
     return position
 
 
@@ -173,9 +173,7 @@ def bought_part(position: Position, share: Decimal) -> Fraction:
 def with_deficit(position: Position, share: Decimal) -> Position:
     raised = round_money(bought_part(position, share))
     rest = share - raised if position.sold_mwh > 0 else NO_MONEY
-    return replace(
-        position, obligation=position.obligation + raised, claim=_lowered(position.claim, rest)
-    )
+    return position.priced(position.obligation + raised, _lowered(position.claim, rest))
 
 
 def imbalance_of(gtps: Mapping[str, Gtp]) -> Decimal:

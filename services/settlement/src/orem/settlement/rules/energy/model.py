@@ -29,6 +29,9 @@ class Position:
     def of(cls, row: Mapping[str, Any]) -> Self:
         return cls(*(row[name] for name in FIGURES))
 
+    def priced(self, obligation: Decimal, claim: Decimal) -> "Position":
+        return Position(self.bought_mwh, self.sold_mwh, obligation, claim)
+
     @property
     def net(self) -> Decimal:
         return self.obligation - self.claim

@@ -1,6 +1,5 @@
 """S7: a GTP's preliminary volumes, obligation and claim for a month."""
 
-from dataclasses import replace
 from decimal import Decimal
 
 from orem.common.rulebook import Edition, Part, Rule, Standing
@@ -65,4 +64,4 @@ def with_roubles(position: Position) -> Position:
     if claim == 0 and sold:
         claim += ONE_ROUBLE
         obligation += ONE_ROUBLE if bought else 0
-    return replace(position, obligation=obligation, claim=claim)
+    return position.priced(obligation, claim)
