@@ -36,8 +36,7 @@ def resident_kb(pid):
     """A process and its descendants together, or 0 once it has gone."""
     with suppress(OSError):
         pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
-        lists = Path(f"/proc/{pid}/task").glob("*/children")
-        children = [child for each in lists for child in each.read_text().split()]
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
         return pages * os.sysconf("SC_PAGESIZE") // 1024 + sum(map(resident_kb, children))
     return 0
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from orem.common.money import Exact, exact
+from orem.common.money import Exact, exact, ratio
 from orem.common.rulebook import NEW_AUCTION_START, Edition, Part, Rule, Standing, with_old_edition
 
 D1 = Rule(
@@ -46,5 +46,14 @@ class DemandLine:
         rise = exact(self.price_2) - exact(self.price_1)
         return rise / (exact(self.point_2_mw) - exact(self.point_1_mw))
 
+    @cached_property
+    def _terms(self) -> tuple[int, int, int]:
+        """Whole a, b and d, such that the price is (a + b · volume) ÷ d."""
+        at_zero, under = ratio(exact(self.price_1) - self.slope * exact(self.point_1_mw))
+        rise, run = ratio(self.slope)
+        return at_zero * run, rise * under, under * run
+
     def price_at(self, volume_mw: Exact) -> Fraction:
-        return exact(self.price_1) + self.slope * (exact(volume_mw) - exact(self.point_1_mw))
+        # Clearing asks hundreds of times, and each step in fractions would be reduced.
+        (a, b, d), (top, bottom) = self._terms, ratio(volume_mw)
+        return Fraction(a * bottom + b * top, d * bottom)

@@ -37,10 +37,15 @@ C3 = Rule(
 )
 
 
-def exact(value: Exact) -> Fraction:
+def ratio(value: Exact) -> tuple[int, int]:
+    """Its numerator and denominator."""
     if isinstance(value, float):
         raise TypeError("a binary float cannot hold money or a volume")
-    return value if isinstance(value, Fraction) else Fraction(*value.as_integer_ratio())
+    return value.as_integer_ratio()
+
+
+def exact(value: Exact) -> Fraction:
+    return value if type(value) is Fraction else Fraction(*ratio(value))
 
 
 def from_scaled(units: int, places: int) -> Decimal:
@@ -65,9 +70,7 @@ def _last_place(places: int) -> Decimal:
 def rounded(value: Exact, places: int) -> Decimal:
     if isinstance(value, Decimal) and value.is_finite():
         return _C2.plus(_C2.quantize(value, _last_place(places)))  # `plus` makes -0 into 0
-    if isinstance(value, float):
-        raise TypeError("a binary float cannot hold money or a volume")
-    numerator, denominator = value.as_integer_ratio()
+    numerator, denominator = ratio(value)
     units = (2 * abs(numerator) * 10**places + denominator) // (2 * denominator)
     return from_scaled(units if numerator >= 0 else -units, places)
 
@@ -83,7 +86,7 @@ def round_mw(value: Exact) -> Decimal:
 def share(total: Exact, weights: Mapping[Code, Exact], places: int = 2) -> dict[Code, Decimal]:
     """Shares that sum exactly to `total`. A negative total is shared as its size."""
     units = abs(to_scaled(total, places))
-    ratios = {code: exact(weight).as_integer_ratio() for code, weight in weights.items()}
+    ratios = {code: ratio(weight) for code, weight in weights.items()}
     common = lcm(*(bottom for _, bottom in ratios.values()))
     parts = {code: top * (common // bottom) for code, (top, bottom) in ratios.items()}
     if any(weight < 0 for weight in parts.values()):

@@ -123,7 +123,7 @@ class Zone:
 
     def result(self, import_mw: Decimal = ZERO_MW) -> ZoneResult:
         def fails(price: Decimal, before_mw: Decimal) -> bool:
-            return exact(price) >= self.demand.price_at(before_mw + import_mw)
+            return price >= self.demand.price_at(before_mw + import_mw)
 
         # Prices rise and demand falls down the ranking, so after one failure all fail.
         reached = bisect_left(self._steps, True, key=lambda step: fails(step.price, step.start_mw))
