@@ -1,6 +1,7 @@
 """Clearing each auction whose window has closed."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import cache
 from itertools import chain
 from typing import Any
@@ -46,28 +47,32 @@ from orem.common.trace import Cell, Node
 
 _RULES = (A1, A2, A3, A4, A5, A6, A7, A8)
 _OUTPUTS = (AUCTION_ZONES, AUCTION_GEMS, AUCTION_VOLUMES, AUCTION_UNITS, GEM_VOLUMES, *LISTS)
+_NO_VOLUMES = dict.fromkeys(VOLUMES, ZERO_MW)
 
 
 def _rows(auction: Auction) -> Iterator[tuple[Table, dict[str, Any]]]:
     year, months = auction.year, months_of(auction.year)
     for zone, cleared in auction.clearing.zones.items():
         yield AUCTION_ZONES, {"year": year, "zone": zone, "price": cleared.price, **vars(cleared)}
-    volumes: dict[tuple[object, str], dict[str, Any]] = {}
     for code, gem in auction.gems.items():
         result = auction.result(code)
         yield AUCTION_GEMS, {"year": year, "gem": code, "zone": gem.zone, **vars(result)}
-        for month in months:
-            key = {"month": month, "gtp": gem.gtp}
-            if (month, gem.gtp) not in volumes:
-                volumes[month, gem.gtp] = key | dict.fromkeys(VOLUMES, ZERO_MW)
+    volumes: dict[tuple[date, str], dict[str, Any]] = {
+        (month, gtp): {"month": month, "gtp": gtp, **_NO_VOLUMES}
+        for gtp in {gem.gtp for gem in auction.gems.values()}
+        for month in months
+    }
+    for code, gem in auction.gems.items():
+        for month, own in auction.volumes[code].items():
             total = volumes[month, gem.gtp]
-            for column, volume_mw in auction.volumes[code][month].items():
+            for column, volume_mw in own.items():
                 total[column] += volume_mw
-                if column == "selected_mw":
-                    yield GEM_VOLUMES, {"month": month, "gem": code, column: volume_mw}
-            for row in gem.bid:
-                offered = {"unit": row.unit, "available_mw": row.available_mw[month.month - 1]}
-                yield AUCTION_UNITS, key | offered | {"noncompliant": row.unit in gem.noncompliant}
+            if "selected_mw" in own:
+                yield GEM_VOLUMES, {"month": month, "gem": code, "selected_mw": own["selected_mw"]}
+        for row in gem.bid:
+            unit = {"gtp": gem.gtp, "unit": row.unit, "noncompliant": row.unit in gem.noncompliant}
+            for month, available_mw in zip(months, row.available_mw, strict=True):
+                yield AUCTION_UNITS, {"month": month, "available_mw": available_mw, **unit}
     for total in volumes.values():
         yield AUCTION_VOLUMES, total
 

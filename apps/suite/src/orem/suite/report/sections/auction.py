@@ -48,6 +48,7 @@ def supply_chart(zone: dict[str, Any], gems: pl.DataFrame, curve: dict[str, Any]
         y_title="roubles per MW a month",
         legend_at_bottom_columns=4,
         max_scale=8,
+        strict=True,  # the points are floats already
     )
     stroke = {"show_dots": False, "stroke_style": {"width": 2}}
     chart.add("Selected supply", selected, **stroke)
