@@ -2,6 +2,7 @@
 
 import filecmp
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -89,6 +90,15 @@ def test_a_fault_in_the_services_process_reaches_the_user(tmp_path, monkeypatch)
     done = orem("run", CASE, "--out", tmp_path / "out")
     assert (done.returncode, list(tmp_path.iterdir())) == (1, [])
     assert "ServerError: OREM_NATS_SERVER names" in done.stderr
+
+
+def test_a_refusal_is_all_that_a_refused_run_says(tmp_path):
+    case = shutil.copytree(CASE, tmp_path / "case")
+    (case / "demand.csv").unlink()
+    done = orem("run", case, "--out", tmp_path / "out")
+    said = [line for line in done.stderr.splitlines() if not line.startswith("[")]
+    assert (done.returncode, said[0][:8], (tmp_path / "out").exists()) == (2, "Refused,", False)
+    assert all("demand" in line for line in said[1:])
 
 
 def test_the_command_and_the_function_write_the_same_files(tmp_path):

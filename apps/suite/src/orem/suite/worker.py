@@ -13,18 +13,20 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
+from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
     from orem.common.contracts.cases import SubmitCase
     from orem.common.messaging.client import Reports
     from orem.common.tables.blobs import Blobs
+    from orem.suite.local import LocalSuite
 
 _STOP = b""
 # A smaller case is nearly all Python, so more threads would only contend for the interpreter.
@@ -41,7 +43,10 @@ class _Ended:
 class Worker:
     def __init__(self) -> None:
         self._pipe, self._far_end = multiprocessing.Pipe()
-        self._ended: _Ended | None = None
+        # Other threads use the pipe, so that Ctrl-C cannot cut a message in two.
+        self._sender = ThreadPoolExecutor(1)
+        self._heard: SimpleQueue[Any] = SimpleQueue()
+        self._ended: Future[_Ended] = Future()
         self._process = None
         alone = "polars" not in sys.modules and threading.active_count() == 1
         if alone and sys.platform == "linux":
@@ -61,6 +66,7 @@ class Worker:
         if self._process:
             self._process.kill()  # it has ended, or has opened nothing
             self._process.join()
+        self._sender.shutdown()
         self._pipe.close()
 
     @contextmanager
@@ -69,22 +75,22 @@ class Worker:
         if not self._process:
             ends = (self._far_end, self._far_end.close)
             threading.Thread(target=_serve, args=ends, daemon=True).start()
+        threading.Thread(target=self._listen, daemon=True).start()
         try:
             self._send(pickle.dumps((folder, traceparent)))
             yield
-            self._await_end()
         finally:
             self._send(_STOP)
-            self._await_end()
-        if self._ended and self._ended.error:
-            raise self._ended.error
+            ended = self._ended.result()
+        if ended.error:
+            raise ended.error
 
     def submit(self, command: "SubmitCase", blobs: "Blobs") -> None:
         self._send(pickle.dumps((command, blobs)))
 
     def reports(self, progress: Callable[[str], None]) -> "Reports":
         """Waits for the submitted case. `progress` hears each calculation's name as it reports."""
-        while isinstance(message := self._receive(), str):
+        while isinstance(message := self._heard.get(), str):
             progress(message)
         if isinstance(message, _Ended):
             raise message.error or RuntimeError("the services stopped before the case was done")
@@ -92,21 +98,16 @@ class Worker:
         return reports
 
     def _send(self, order: bytes) -> None:
-        with suppress(ConnectionError):  # `_receive` tells why it has gone
-            self._pipe.send_bytes(order)
+        self._sender.submit(self._pipe.send_bytes, order)  # if that fails, `_listen` tells why
 
-    def _receive(self) -> Any:
+    def _listen(self) -> None:
         try:
-            message = self._pipe.recv()
-        except (EOFError, ConnectionError):
+            while not isinstance(message := self._pipe.recv(), _Ended):
+                self._heard.put(message)
+        except (EOFError, OSError):
             message = _Ended(RuntimeError("the services' process was killed; is memory short?"))
-        if isinstance(message, _Ended):
-            self._ended = message
-        return message
-
-    def _await_end(self) -> None:
-        while self._ended is None:
-            self._receive()
+        self._heard.put(message)
+        self._ended.set_result(message)
 
     def _serve_in_child(self) -> None:
         self._pipe.close()
@@ -120,40 +121,53 @@ class Worker:
 def _serve(pipe: Connection, orphaned: Callable[[], None]) -> None:
     """`orphaned` is called once the other end of the pipe has closed."""
     orders: asyncio.Queue[bytes] = asyncio.Queue()
+    stop = asyncio.Event()
+
+    def listen(loop: asyncio.AbstractEventLoop) -> None:
+        with suppress(EOFError, OSError):
+            while True:
+                order = pipe.recv_bytes()
+                with suppress(RuntimeError):  # the loop has closed
+                    loop.call_soon_threadsafe(
+                        stop.set if order == _STOP else partial(orders.put_nowait, order)
+                    )
+        orphaned()
+
+    async def host() -> None:
+        threading.Thread(target=listen, args=(asyncio.get_running_loop(),), daemon=True).start()
+        from orem.common.messaging.runtime import end_tasks
+        from orem.suite.local import local_suite
+
+        folder, traceparent = pickle.loads(await orders.get())
+        if stop.is_set():  # the case was refused while the services were loading
+            return
+        async with local_suite(folder, staged=True) as suite:
+            # Only the case is cut short, never the suite's start or stop.
+            work = asyncio.create_task(_calculate(suite, orders, pipe, traceparent))
+            stopped = asyncio.create_task(stop.wait())
+            await asyncio.wait((work, stopped), return_when=asyncio.FIRST_COMPLETED)
+            await end_tasks(work, stopped)
+            if not work.cancelled():
+                work.result()
+
     error = None
     try:
-        with asyncio.Runner() as runner:
-            loop = runner.get_loop()
-            work = loop.create_task(_calculate(orders, pipe))
-
-            def listen() -> None:
-                with suppress(EOFError, OSError):
-                    while True:
-                        order = pipe.recv_bytes()
-                        act = partial(orders.put_nowait, order) if order != _STOP else work.cancel
-                        with suppress(RuntimeError):  # the loop has closed
-                            loop.call_soon_threadsafe(act)
-                orphaned()
-
-            threading.Thread(target=listen, daemon=True).start()
-            with suppress(asyncio.CancelledError):
-                loop.run_until_complete(work)
+        asyncio.run(host())
     except Exception as raised:
         error = _portable(raised)
     pipe.send(_Ended(error))
 
 
-async def _calculate(orders: asyncio.Queue[bytes], pipe: Connection) -> None:
+async def _calculate(
+    suite: "LocalSuite", orders: asyncio.Queue[bytes], pipe: Connection, traceparent: str | None
+) -> None:
     from orem.common.spans import span
-    from orem.suite.local import local_suite
 
-    folder, traceparent = pickle.loads(await orders.get())
-    async with local_suite(folder, staged=True) as suite:
-        command, blobs = pickle.loads(await orders.get())
-        if sum(table.rows for table in command.inputs.values()) < _BULK_ROWS:
-            asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(1))
-        with span("calculate case", traceparent):
-            pipe.send(await suite.submit(command, blobs, lambda done: pipe.send(done.calculation)))
+    command, blobs = pickle.loads(await orders.get())
+    if sum(table.rows for table in command.inputs.values()) < _BULK_ROWS:
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(1))
+    with span("calculate case", traceparent):
+        pipe.send(await suite.submit(command, blobs, lambda done: pipe.send(done.calculation)))
 
 
 def _portable(error: Exception) -> Exception:
