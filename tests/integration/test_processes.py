@@ -79,6 +79,7 @@ def test_ctrl_c_in_a_terminal_stops_a_run_quietly_and_stores_nothing(tmp_path):
     command = [*OREM, "run", CASE, "--out", tmp_path / "out"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, process_group=0) as run:
         eventually(lambda: working_in(tmp_path))
+        assert os.getpgid(*children(run)) != run.pid  # or polars would be interrupted there
         os.killpg(run.pid, signal.SIGINT)
         said = [line for line in run.stderr.read().splitlines() if line and line[0] != "["]
     assert (run.returncode, said, list(tmp_path.iterdir())) == (1, ["Stopped."], [])

@@ -111,7 +111,7 @@ class Worker:
 
     def _serve_in_child(self) -> None:
         self._pipe.close()
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent stops it in order
+        os.setsid()  # Ctrl-C is for the parent alone; ignoring it would not stop polars from acting
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         sys.modules["uvicorn"] = None  # type: ignore[assignment]  # FastStream would load it in vain
         # With the parent goes the folder's lock, so nothing more may be written.
