@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 import polars as pl
 from fastapi import Depends, HTTPException, Query, Request
 from fastapi.responses import HTMLResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment
 from markupsafe import Markup
 
 from orem.common.contracts.base import OFFICIAL
@@ -29,6 +29,7 @@ from orem.console.words import LANGUAGE_COOKIE, LANGUAGES, Words, is_figure
 from orem.suite import catalogue
 from orem.suite.analysis.revisions import Revision, revisions
 from orem.suite.report.charts import translated
+from orem.suite.report.page import templates_of
 from orem.suite.results import Results
 from orem.suite.visibility import Sight
 
@@ -37,13 +38,7 @@ OPERATORS_ONLY = "This is for operators only."
 
 @cache
 def templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("orem.console"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates_of("orem.console")
     environment.globals |= {"catalogue": catalogue, "is_figure": is_figure, "OFFICIAL": OFFICIAL}
     environment.filters["zip"] = zip
     return environment

@@ -35,15 +35,20 @@ def figures_grouped(text: str) -> str:
     return re.sub(r"(?<![\w.-])[1-9]\d{3,}\.\d+\b", lambda found: grouped(Decimal(found[0])), text)
 
 
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("orem.suite.report"),
+def templates_of(package: str) -> Environment:
+    """Users' text is escaped, and a missing value is an error."""
+    return Environment(
+        loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+@cache
+def _environment() -> Environment:
+    environment = templates_of("orem.suite.report")
     environment.filters |= {"grouped": grouped, "figures_grouped": figures_grouped}
     return environment
 

@@ -26,7 +26,7 @@ def dump_traces(traces: Mapping[Cell, Node]) -> bytes:
 
 
 def load_traces(content: bytes) -> dict[Cell, Node]:
-    # pydantic takes ten times as long over a tree of two kinds.
+    # pydantic takes five times as long over a tree of two kinds.
     return dict(json.loads(content, object_hook=_step))
 
 
