@@ -1,8 +1,10 @@
 """All five services in this process, each with its own store and its own NATS connection."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import AsyncExitStack, asynccontextmanager
+import threading
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +25,7 @@ from orem.suite import catalogue
 from orem.suite.server import PrivateServer, private_server
 
 Value = TypeVar("Value")
+_SYNC_S = 1
 
 
 @dataclass
@@ -61,6 +64,25 @@ def _load_services() -> None:
     """Reads their code from disk now, while no other thread competes."""
     for service in catalogue.services().values():
         _ = service.calculations, service.code_version
+
+
+@contextmanager
+def _syncing(stores: Sequence[Store]) -> Iterator[None]:
+    """The disk works while the rules do, so that closing staged stores has little to wait for."""
+    ended = threading.Event()
+
+    def sync() -> None:
+        while not ended.wait(_SYNC_S):
+            for store in stores:
+                store.sync()
+
+    with ThreadPoolExecutor(1) as thread:
+        work = thread.submit(sync)
+        try:
+            yield
+        finally:
+            ended.set()
+    work.result()
 
 
 @asynccontextmanager
@@ -105,6 +127,8 @@ async def local_suite(
             await provision_service(connection.jetstream(), service, upstream=upstream)
             store = Store(name, sqlite_url(folder, name), staged=staged)
             runtimes.append(Runtime(service, store, settings))
+        if staged:
+            stack.enter_context(_syncing([each.store for each in runtimes]))
 
         async def stop() -> None:
             await asyncio.gather(*(runtime.stop() for runtime in runtimes), return_exceptions=True)

@@ -1,8 +1,9 @@
 """`orem run` as a function: a case through the five services, to files."""
 
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from orem.common.contracts.cases import CalculationReported
@@ -29,17 +30,44 @@ class Summary:
     files: list[str]
 
 
+class ResultFiles:
+    """A folder of results. A table that is in it already is written again only if it changed."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._digests: dict[str, str] = {}
+
+    def add_tables(self, results: Results) -> None:
+        for table in results.tables:
+            self._write_table(results, table)
+
+    def finish(self, results: Results, notices: Iterable[str] = ()) -> list[str]:
+        """Leaves just these results and their report, and returns the files' names."""
+
+        def write(table: Table | None) -> None:
+            if table:
+                self._write_table(results, table)
+            else:
+                page = render_report(results, notices)
+                (self._folder / REPORT).write_text(page, encoding="utf-8")
+
+        tables = results.tables
+        in_parallel(write, [None, *tables])
+        for name in self._digests.keys() - {table.name for table in tables}:
+            (self._folder / f"{name}.csv").unlink()
+            del self._digests[name]
+        return [*(f"{table.name}.csv" for table in tables), REPORT]
+
+    def _write_table(self, results: Results, table: Table) -> None:
+        found = results.locate(table)
+        if found and found[1].digest != self._digests.get(table.name):
+            write_csv(table, results.frame(table), self._folder / f"{table.name}.csv")
+            self._digests[table.name] = found[1].digest
+
+
 def write_results(results: Results, folder: Path, notices: Iterable[str] = ()) -> list[str]:
     """Writes each result table and the report, and returns the files' names."""
-
-    def write(table: Table | None) -> None:
-        if table:
-            write_csv(table, results.frame(table), folder / f"{table.name}.csv")
-        else:
-            (folder / REPORT).write_text(render_report(results, notices), encoding="utf-8")
-
-    in_parallel(write, [None, *results.tables])
-    return [*(f"{table.name}.csv" for table in results.tables), REPORT]
+    return ResultFiles(folder).finish(results, notices)
 
 
 def run_case(
@@ -62,18 +90,24 @@ def run_case(
     with span("run case"), own as worker, staged_store(out) as store:
         written = store / "written"
         written.mkdir()
-        with worker.serving(store, current_traceparent()):
+        files = ResultFiles(written)
+        with worker.serving(store, current_traceparent()), ExitStack() as stack:
             given = _submit(case, worker, notices)
-            reports = _reports(worker, progress)
-            with quick_views(out, store.name) as views:
-                results = Results(views, reports=reports)
-                notices.extend(results.notices)
-                results.raise_for_status()
-                if not results.tables:
-                    notices.append(catalogue.nothing_asked(given))
-                progress("writing the results")
-                files = write_results(results, written, notices)
-                summary = Summary(results.reports, headlines(results), files)
+            # The stores are ready only once a calculation has reported.
+            views = cache(lambda: stack.enter_context(quick_views(out, store.name)))
+
+            def write_early(report: CalculationReported) -> None:
+                if report.tables():
+                    files.add_tables(Results(views(), reports={report.calculation: report}))
+
+            reports = _reports(worker, progress, write_early)
+            results = Results(views(), reports=reports)
+            notices.extend(results.notices)
+            results.raise_for_status()
+            if not results.tables:
+                notices.append(catalogue.nothing_asked(given))
+            progress("writing the results")
+            summary = Summary(results.reports, headlines(results), files.finish(results, notices))
         for name in catalogue.makers():
             if f"{name}.csv" not in summary.files and (out / STORE).exists():
                 (out / f"{name}.csv").unlink(missing_ok=True)  # an earlier case's result
@@ -90,7 +124,9 @@ def _submit(case: Path, worker: Worker, notices: list[str]) -> list[str]:
     return list(command.inputs)
 
 
-def _reports(worker: Worker, progress: Callable[[str], None]) -> dict[str, CalculationReported]:
+def _reports(
+    worker: Worker, progress: Callable[[str], None], interim: Callable[[CalculationReported], None]
+) -> dict[str, CalculationReported]:
     done: set[str] = set()
 
     def reported(name: str) -> None:
@@ -100,4 +136,4 @@ def _reports(worker: Worker, progress: Callable[[str], None]) -> dict[str, Calcu
     progress("calculating")
     if worker.is_separate:  # this process has nothing else to do meanwhile
         prepare_report()
-    return worker.reports(reported)
+    return worker.reports(reported, interim)

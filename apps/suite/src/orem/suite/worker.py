@@ -23,7 +23,7 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
-    from orem.common.contracts.cases import SubmitCase
+    from orem.common.contracts.cases import CalculationReported, SubmitCase
     from orem.common.messaging.client import Reports
     from orem.common.tables.blobs import Blobs
     from orem.suite.local import LocalSuite
@@ -88,14 +88,22 @@ class Worker:
     def submit(self, command: "SubmitCase", blobs: "Blobs") -> None:
         self._send(pickle.dumps((command, blobs)))
 
-    def reports(self, progress: Callable[[str], None]) -> "Reports":
-        """Waits for the submitted case. `progress` hears each calculation's name as it reports."""
-        while isinstance(message := self._heard.get(), str):
-            progress(message)
+    def reports(
+        self,
+        progress: Callable[[str], None],
+        interim: Callable[["CalculationReported"], None] = lambda _: None,
+    ) -> "Reports":
+        """Waits for the submitted case.
+
+        As a calculation reports, `progress` hears its name and `interim` the report, which a later
+        one may replace.
+        """
+        while not isinstance(message := self._heard.get(), dict | _Ended):
+            progress(message.calculation)
+            interim(message)
         if isinstance(message, _Ended):
             raise message.error or RuntimeError("the services stopped before the case was done")
-        reports: Reports = message
-        return reports
+        return message
 
     def _send(self, order: bytes) -> None:
         self._sender.submit(self._pipe.send_bytes, order)  # if that fails, `_listen` tells why
@@ -167,7 +175,7 @@ async def _calculate(
     if sum(table.rows for table in command.inputs.values()) < _BULK_ROWS:
         asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(1))
     with span("calculate case", traceparent):
-        pipe.send(await suite.submit(command, blobs, lambda done: pipe.send(done.calculation)))
+        pipe.send(await suite.submit(command, blobs, pipe.send))
 
 
 def _portable(error: Exception) -> Exception:

@@ -22,6 +22,7 @@ from orem.common.service import Service
 from orem.common.spans import current_traceparent, span
 from orem.common.store.database import Store
 from orem.common.store.transaction import Transaction
+from orem.common.tables.blobs import Blobs
 
 _RAN = (Status.CALCULATED, Status.UNCHANGED)
 
@@ -73,8 +74,13 @@ class Snapshot:
 
 
 class Scheduler:
-    def __init__(self, service: Service, store: Store) -> None:
+    def __init__(self, service: Service, store: Store, fetched: Blobs | None = None) -> None:
+        """Stored tables that are still in `fetched` need not be read back."""
         self.service, self.store = service, store
+        self._fetched = {} if fetched is None else fetched
+
+    def _blob(self, digest: str) -> bytes:
+        return self._fetched.get(digest) or self.store.blob(digest)
 
     def advance(self, reported: Callable[[], None] = lambda: None) -> None:
         """Runs all that is due. Replicas may both calculate; only the first to finish stores."""
@@ -147,7 +153,7 @@ class Scheduler:
             scenario=job.case.scenario,
             report=job.number,
         ) as current:
-            runner = Runner(self.service, job, self.store.blob)
+            runner = Runner(self.service, job, self._blob)
             report = runner.report()
             current.set_attributes({"orem.status": report.status, "orem.revision": report.revision})
             return runner, report, current_traceparent()

@@ -82,7 +82,8 @@ class Runtime:
         self.outcomes: Counter[str] = Counter()  # of deliveries
         self.standings: dict[str, Standing] = {}  # by stream, as last seen
         self.faults: dict[str, Exception] = {}  # by the work whose last try failed
-        self._inbox, self._scheduler = Inbox(service, store), Scheduler(service, store)
+        self._inbox = Inbox(service, store)
+        self._scheduler = Scheduler(service, store, options.fetched)
         self._decoder = Decoder(message_types(service))
         self._queue: asyncio.Queue[tuple[Delivery, asyncio.Future[Exception | None]]] = (
             asyncio.Queue()

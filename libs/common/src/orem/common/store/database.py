@@ -67,10 +67,14 @@ class Store:
         if migrate:
             self.migrate()
 
-    def close(self) -> None:
-        if self._staged:  # unlike the checkpoint of closing, this one keeps no reader waiting
+    def sync(self) -> None:
+        """Puts a staged store's commits on the disk. Unlike closing, it keeps nobody waiting."""
+        if self._staged:
             with self.engine.connect() as connection:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
+
+    def close(self) -> None:
+        self.sync()
         self.engine.dispose()
 
     def _lock(self, connection: Connection) -> None:

@@ -6,13 +6,14 @@ Where each row came from is a second blob, so that moving rows in a file changes
 import hashlib
 import io
 from collections.abc import Callable, Iterable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import polars as pl
 
 from orem.common.contracts.base import TableRef
 from orem.common.errors import InputError, Problem
+from orem.common.parallel import in_parallel
 from orem.common.tables.order import in_key_order
 from orem.common.tables.schema import FILE, ROW, Table
 
@@ -55,8 +56,12 @@ def _places(content: bytes) -> pl.DataFrame:
 
 def pack(table: Table, frame: pl.DataFrame, blobs: Blobs) -> TableRef:
     ordered = in_key_order(table.conform(frame), table.key)
-    origin = keep(_packed_places(ordered), blobs) if ROW in ordered.columns else None
-    digest = keep(_parquet(ordered.select(*table.schema)), blobs)
+    parts = [partial(_parquet, ordered.select(*table.schema))]
+    if ROW in ordered.columns:
+        parts.append(partial(_packed_places, ordered))
+    each = in_parallel if ordered.height > _ROW_GROUP else map
+    digest, *places = each(lambda content: keep(content(), blobs), parts)
+    origin = places[0] if places else None
     return TableRef(digest=digest, rows=ordered.height, origin=origin)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 _SMALL = 20_000
+_GLANCE = 1000  # rows, which show most disorder
 
 
 def is_ascending(frame: pl.DataFrame, key: Sequence[str]) -> bool:
@@ -38,6 +39,6 @@ def key_numbers(rows: pl.DataFrame, key: Sequence[str]) -> pl.Series:
 def in_key_order(frame: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
     if frame.height < _SMALL or any(frame[name].has_nulls() for name in key):
         return frame.sort(key)
-    if is_ascending(frame, key):
+    if is_ascending(frame.head(_GLANCE), key) and is_ascending(frame, key):
         return frame
     return frame.rechunk()[key_numbers(frame, key).arg_sort()]

@@ -94,7 +94,8 @@ def typed_frame(grid: Grid, table: Table, notices: list[str], problems: Problems
         _check_decimal_marks(grid, texts, table, notices, problems)
     given = [(column, texts[column.name]) for column in table.columns if column.name in texts]
     each = in_parallel if texts.height > _LARGE_ROWS else map
-    parsed = each(lambda pair: pair[0].kind.parse_column(pair[1]), given)
+    # Joined one at a time, each column's pieces free their memory for the next.
+    parsed = each(lambda pair: pair[0].kind.parse_column(pair[1]).rechunk(), given)
     values = {
         column.name: _checked_column(typed, texts, column, grid.file, table, problems)
         for (column, _), typed in zip(given, parsed, strict=True)

@@ -58,18 +58,36 @@ def directed(deviations: pl.LazyFrame, gtps: pl.DataFrame) -> pl.LazyFrame:
     )
 
 
+def _merged(deviations: pl.LazyFrame) -> pl.LazyFrame:
+    """A GTP's like hours of a month as one row, with its `hours` and COUNTS.
+
+    Like hours deviate in the same directions and are equally disciplined, so their sum meets just
+    the conditions of SUMS that each of them meets. So those are tested far less often.
+    """
+    day = pl.col("hour").dt.date()
+    own, external = ((x > 0).cast(pl.Int8) - (x < 0).cast(pl.Int8) for x in (_OWN, _EXTERNAL))
+    month = day.dt.year() * 12 + day.dt.month()
+    like = deviations.group_by("gtp", _month=month, _own=own, _ext=external, _test=IS_DISCIPLINED)
+    return like.agg(
+        pl.first("hour"),
+        *(volume.sum() for volume in (_PLAN, _OWN, _EXTERNAL)),
+        *(pl.col(f"{each}_cost").abs().sum() for each in INITIATIVES),
+        **{name: when.sum().cast(pl.Int64) for name, when in COUNTS.items()},
+        hours=pl.len(),
+    )
+
+
 def monthly_sums(deviations: pl.DataFrame, gtps: pl.DataFrame) -> pl.DataFrame:
     """For each month and GTP: its `hours`, and each of SUMS and COUNTS."""
     parts = {f"{name} {t.column}": t.sum for name, terms in SUMS.items() for t in terms}
-    counts = {name: when.sum().cast(pl.Int64) for name, when in COUNTS.items()}
     sums = {
         name: pl.sum_horizontal(f"{name} {term.column}" for term in terms)
         for name, terms in SUMS.items()
     }
     return (
-        directed(deviations.lazy(), gtps)
+        directed(_merged(deviations.lazy()), gtps)
         .group_by("month", "gtp")
-        .agg(**parts, **counts, hours=pl.len())
-        .select("month", "gtp", "hours", *counts, **sums)
+        .agg(pl.sum("hours", *COUNTS), **parts)
+        .select("month", "gtp", "hours", *COUNTS, **sums)
         .collect(engine="streaming")
     )

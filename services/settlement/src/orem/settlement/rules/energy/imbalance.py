@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from math import ceil
 
 from orem.common.money import Exact, exact, round_money
@@ -25,6 +26,7 @@ CONSUMER_SHARE = Parameter(
 QUALIFYING_SHARE = Fraction(80, 100)
 CONSUMERS, PRODUCERS, EVERYONE = "consumers", "producers", "everyone"
 
+_NOTHING = Fraction()
 _IMBALANCE = Part("the zone's preliminary obligations − its preliminary claims")
 _REMAINDER = Part("what no GTP can take stays unshared, and is reported", Standing.OUTSIDE)
 S8 = Rule(
@@ -114,6 +116,11 @@ S9 = Rule(
 )
 
 
+@cache
+def _hours_needed(active_hours: int) -> int:
+    return ceil(active_hours * QUALIFYING_SHARE)
+
+
 @dataclass(frozen=True)
 class Gtp:
     """A GTP's month. The volumes are sums of sizes."""
@@ -137,7 +144,7 @@ class Gtp:
 
     @property
     def hours_needed(self) -> int:
-        return ceil(self.active_hours * QUALIFYING_SHARE)
+        return _hours_needed(self.active_hours)
 
     @property
     def qualifies(self) -> bool:
@@ -146,11 +153,11 @@ class Gtp:
     def weight(self, pool: str) -> Fraction:
         if pool == EVERYONE:
             return exact(self.own_mwh)
-        if pool != self.surplus_pool:
-            return Fraction()
+        if pool != self.surplus_pool or (pool == CONSUMERS and not self.qualifies):
+            return _NOTHING
         if pool == PRODUCERS:
             return exact(self.external_mwh)
-        return exact(self.discipline_factor) * exact(self.disciplined_mwh) * self.qualifies
+        return exact(self.discipline_factor) * exact(self.disciplined_mwh)
 
 
 def _lowered(amount: Decimal, by: Decimal) -> Decimal:
@@ -167,7 +174,7 @@ def with_surplus(position: Position, share: Decimal) -> Position:
 
 def bought_part(position: Position, share: Decimal) -> Fraction:
     traded = exact(position.bought_mwh + position.sold_mwh)
-    return exact(share) * exact(position.bought_mwh) / traded if traded else Fraction()
+    return exact(share) * exact(position.bought_mwh) / traded if traded else _NOTHING
 
 
 def with_deficit(position: Position, share: Decimal) -> Position:
