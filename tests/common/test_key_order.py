@@ -6,6 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orem.common.tables import order
+from orem.common.tables.blobs import pack, unpack
+from orem.common.tables.numbers import COUNT
+from orem.common.tables.schema import FILE, ROW, Column, Table
 
 KEY = ["month", "code", "mw", "zone"]
 ROWS = st.lists(
@@ -29,3 +32,12 @@ def test_the_fast_order_is_pythons(rows):
     finally:
         order._SMALL = small
     assert order.is_ascending(frame, KEY) == (rows == sorted(set(rows)))
+
+
+def test_a_large_table_with_only_its_last_row_out_of_order_is_packed_in_order_with_its_places():
+    table = Table("t", "т", "", key=("n",), columns=(Column("n", COUNT, "н"),))
+    count, blobs = 300_000, {}
+    frame = pl.DataFrame({"n": [*range(1, count), 0], FILE: "t.csv"}).with_row_index(ROW, 2)
+    back = unpack(table, pack(table, frame, blobs), blobs.get, places=True)
+    assert back["n"].to_list() == list(range(count))
+    assert back.head(2).rows() == [(0, "t.csv", count + 1), (1, "t.csv", 2)]

@@ -8,6 +8,7 @@ import pytest
 from orem.common.engine.file_view import FileView
 from orem.common.errors import InputError
 from orem.suite.explain import Explainer, walk
+from orem.suite.result_files import ResultFiles
 from orem.suite.results import Results
 from orem.suite.run import run_case
 from orem.suite.traced import quick_views
@@ -58,6 +59,23 @@ def test_only_a_changed_input_makes_a_revision(tmp_path):
     assert summary.reports["clearing"].changed_inputs == ("bids",)
     assert summary.reports["clearing"].changes["auction_zones"].changed == 1
     assert read_rows(out / "auction_zones.csv")[0]["price"] == "191000.00"
+
+
+def test_files_written_early_give_way_to_the_final_results(out, tmp_path):
+    case, files = write_case(tmp_path / "case", BY_HAND), tmp_path / "files"
+    edit(case / "bids.csv", "190000", "191000")
+    run_case(case, tmp_path / "later")
+    files.mkdir()
+    folder = ResultFiles(files)
+    with quick_views(out) as earlier, quick_views(tmp_path / "later") as later:
+        folder.add_tables(Results(earlier))
+        assert read_rows(files / "auction_zones.csv")[0]["price"] == "190000.00"
+        assert (files / "collateral.csv").exists()
+        reports = {n: r for n, r in Results(later).reports.items() if n != "collateral"}
+        names = folder.finish(Results(later, reports=reports))
+    assert read_rows(files / "auction_zones.csv")[0]["price"] == "191000.00"
+    assert "collateral.csv" not in names
+    assert sorted(file.name for file in files.iterdir()) == sorted(names)
 
 
 def test_a_refusal_lists_every_problem_and_stores_nothing(tmp_path):

@@ -1,16 +1,22 @@
 """S7, and the hourly test of S8."""
 
-from datetime import date
+from collections import Counter, defaultdict
+from datetime import date, datetime
 
+import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from orem.common.errors import InputError
 from orem.settlement.calculations.energy.preliminary import PRELIMINARY
 from orem.settlement.rules.energy.direct import S10
 from orem.settlement.rules.energy.dispatch import S11
+from orem.settlement.rules.energy.hours import monthly_sums
 from orem.settlement.rules.energy.imbalance import S8, S9
 from orem.settlement.rules.energy.model import FIGURES
 from orem.settlement.rules.energy.preliminary import S7, with_roubles
+from orem.settlement.tables.energy import DEVIATIONS
 from tests.rules.energy.support import Run, position
 
 TABLE = "balancing_preliminary"
@@ -45,6 +51,45 @@ def test_s7_an_hour_belongs_to_the_month_in_which_it_starts():
     assert done.rows(TABLE, "month", "claim", gtp="A") == ["2025-09-01 10.00", "2025-10-01 30.00"]
     hours = done.trace(TABLE, "claim", month="2025-10", gtp="A").inputs[0].inputs[1:]
     assert [cell["hour"] for cell in hours] == ["2025-10-01T00:00"]
+
+
+# Plans of 50 and 100 put own deviations of 1 and 2 on the 2% threshold.
+HOURS = st.dictionaries(
+    st.tuples(
+        st.sampled_from("AB"),
+        st.sampled_from([(2025, 1), (2025, 12), (2026, 1)]),
+        st.integers(0, 5),
+    ),
+    st.tuples(
+        st.sampled_from([0, 50, 51, 100]),
+        *[st.integers(-2, 2)] * 2,
+        *[st.integers(0, 9)] * 2,
+    ),
+    max_size=36,
+)
+
+
+@given(HOURS)
+def test_s7_a_months_sums_are_those_of_its_hours_taken_one_by_one(hours):
+    rows, expected = [], defaultdict(Counter)
+    for (gtp, month, hour), figures in hours.items():
+        values = (gtp, datetime(*month, 1, hour), *figures)
+        rows.append(dict(zip(DEVIATIONS.schema, values, strict=True)))
+        plan, own, external, own_cost, external_cost = figures
+        sums, disciplined = expected[date(*month, 1), gtp], abs(own) * 50 < plan
+        sums.update(hours=1, own_mwh=abs(own), external_mwh=abs(external))
+        sums.update(active_hours=int(bool(plan or own + external)))
+        sums.update(disciplined_hours=int(disciplined), disciplined_mwh=plan * disciplined)
+        for deviation, cost in ((own, own_cost), (external, external_cost)):
+            supplied = deviation if gtp == "A" else -deviation
+            if supplied > 0:
+                sums.update(sold_mwh=supplied, claim=cost)
+            elif supplied < 0:
+                sums.update(bought_mwh=-supplied, obligation=cost)
+    gtps = pl.DataFrame({"gtp": ["A", "B"], "role": ["generation", "consumption"]})
+    found = monthly_sums(DEVIATIONS.frame(rows), gtps).to_dicts()
+    assert len(found) == len(expected)
+    assert {(row.pop("month"), row.pop("gtp")): Counter(row) for row in found} == expected
 
 
 def test_s7_adds_bilateral_start_up_and_regulation_amounts():

@@ -8,19 +8,16 @@ from pathlib import Path
 
 from orem.common.contracts.cases import CalculationReported
 from orem.common.errors import InputError
-from orem.common.parallel import in_parallel
 from orem.common.spans import current_traceparent, span
-from orem.common.tables.schema import Table
-from orem.common.tables.writer import write_csv
 from orem.suite import catalogue
 from orem.suite.cases import load_case, submission
-from orem.suite.report import headlines, prepare_report, render_report
+from orem.suite.report import headlines, prepare_report
+from orem.suite.result_files import REPORT as REPORT
+from orem.suite.result_files import ResultFiles
 from orem.suite.results import Results
 from orem.suite.traced import quick_views
 from orem.suite.worker import Worker
 from orem.suite.workspace import STORE, staged_store
-
-REPORT = "report.html"
 
 
 @dataclass(frozen=True)
@@ -28,41 +25,6 @@ class Summary:
     reports: dict[str, CalculationReported]
     headlines: list[str]
     files: list[str]
-
-
-class ResultFiles:
-    """A folder of results. A table that is in it already is written again only if it changed."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._digests: dict[str, str] = {}
-
-    def add_tables(self, results: Results) -> None:
-        for table in results.tables:
-            self._write_table(results, table)
-
-    def finish(self, results: Results, notices: Iterable[str] = ()) -> list[str]:
-        """Leaves just these results and their report, and returns the files' names."""
-
-        def write(table: Table | None) -> None:
-            if table:
-                self._write_table(results, table)
-            else:
-                page = render_report(results, notices)
-                (self._folder / REPORT).write_text(page, encoding="utf-8")
-
-        tables = results.tables
-        in_parallel(write, [None, *tables])
-        for name in self._digests.keys() - {table.name for table in tables}:
-            (self._folder / f"{name}.csv").unlink()
-            del self._digests[name]
-        return [*(f"{table.name}.csv" for table in tables), REPORT]
-
-    def _write_table(self, results: Results, table: Table) -> None:
-        found = results.locate(table)
-        if found and found[1].digest != self._digests.get(table.name):
-            write_csv(table, results.frame(table), self._folder / f"{table.name}.csv")
-            self._digests[table.name] = found[1].digest
 
 
 def write_results(results: Results, folder: Path, notices: Iterable[str] = ()) -> list[str]:
