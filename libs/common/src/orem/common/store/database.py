@@ -68,9 +68,10 @@ class Store:
             self.migrate()
 
     def sync(self) -> None:
-        """Puts a staged store's commits on the disk. Unlike closing, it keeps nobody waiting."""
+        """Puts a staged store's commits on the disk. Unlike closing, it keeps no reader waiting."""
         if self._staged:
-            with self.engine.connect() as connection:
+            # Before SQLite 3.51.3, a checkpoint that races a write can lose it (the WAL-reset bug).
+            with self._writer, self.engine.connect() as connection:
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
 
     def close(self) -> None:

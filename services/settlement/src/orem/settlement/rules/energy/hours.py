@@ -61,8 +61,8 @@ def directed(deviations: pl.LazyFrame, gtps: pl.DataFrame) -> pl.LazyFrame:
 def _merged(deviations: pl.LazyFrame) -> pl.LazyFrame:
     """A GTP's like hours of a month as one row, with its `hours` and COUNTS.
 
-    Like hours deviate in the same directions and are equally disciplined, so their sum meets just
-    the conditions of SUMS that each of them meets. So those are tested far less often.
+    Like hours deviate in the same directions and are equally disciplined, so their sum meets the
+    same conditions of SUMS as each of them does, and is tested once for them all.
     """
     day = pl.col("hour").dt.date()
     own, external = ((x > 0).cast(pl.Int8) - (x < 0).cast(pl.Int8) for x in (_OWN, _EXTERNAL))
