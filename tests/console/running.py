@@ -95,4 +95,7 @@ def console_at(folder, *arguments, command="up", **environment):
             yield Console(address[0], folder, printed, process)
         finally:
             process.terminate()
-            process.wait(60)
+            try:
+                process.wait(60)
+            finally:
+                process.kill()

@@ -1,5 +1,6 @@
 """`orem run` as a process, and as an installed package."""
 
+import asyncio
 import filecmp
 import os
 import shutil
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import pytest
 
+from orem.suite.local import local_suite
 from orem.suite.run import run_case
 from orem.suite.workspace import locked
 from tests.support import CASES, OREM, ROOT, assert_matches, orem
@@ -84,6 +86,20 @@ def test_ctrl_c_in_a_terminal_stops_a_run_quietly_and_stores_nothing(tmp_path):
         said = [line for line in run.stderr.read().splitlines() if line and line[0] != "["]
     assert (run.returncode, said, list(tmp_path.iterdir())) == (1, ["Stopped."], [])
     assert working_in(tmp_path) == []
+
+
+def test_a_cancellation_that_meets_the_suites_stop_leaves_no_service_at_work(tmp_path):
+    async def serve():
+        async with local_suite(tmp_path):
+            asyncio.current_task().cancel()  # as the signal that uvicorn passes on does
+
+    async def left_at_work():
+        with pytest.raises(asyncio.CancelledError):
+            await asyncio.create_task(serve())
+        names = (task.get_coro().__qualname__ for task in asyncio.all_tasks())
+        return [name for name in names if name.startswith("Runtime.")]
+
+    assert asyncio.run(left_at_work()) == []
 
 
 def test_a_fault_in_the_services_process_reaches_the_user(tmp_path, monkeypatch):

@@ -131,7 +131,11 @@ async def local_suite(
             stack.enter_context(_syncing([each.store for each in runtimes]))
 
         async def stop() -> None:
-            await asyncio.gather(*(runtime.stop() for runtime in runtimes), return_exceptions=True)
+            stops = asyncio.gather(*(each.stop() for each in runtimes), return_exceptions=True)
+            try:
+                await asyncio.shield(stops)
+            finally:  # Ctrl-C may land here, and a service that was not stopped can hang the exit
+                await stops
 
         stack.push_async_callback(stop)
         await asyncio.gather(*(runtime.start() for runtime in runtimes))
