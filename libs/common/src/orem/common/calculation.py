@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from orem.common.calendar import Calendar
+from orem.common.caveats import Caveat, Doubt
 from orem.common.contracts.base import Fact
 from orem.common.contracts.shared import CALENDAR, EDITIONS, PARAMETERS
 from orem.common.errors import InputError
@@ -107,6 +108,7 @@ class Outcome:
     notices: Sequence[str] = ()
     # Headline figures' traces, stored with the run. The others are rendered on demand.
     traces: Mapping[Cell, Node] = field(default_factory=dict)
+    caveats: Sequence[Caveat] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -166,7 +168,8 @@ class Calculation:
         told = (
             f"{r.id} is forced to its {forced[r.id]} edition" for r in self.rules if r.id in forced
         )
-        return replace(outcome, notices=[*told, *outcome.notices])
+        partial = (each.text for each in outcome.caveats if each.doubt is Doubt.PARTIAL)
+        return replace(outcome, notices=[*told, *partial, *outcome.notices])
 
     def explainer(self, inputs: Inputs) -> Explainer:
         """`explain`, under the editions that the case forces."""
