@@ -9,7 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
 from posixpath import normpath
@@ -36,6 +36,8 @@ UNCALCULATED = "#UNCALCULATED"
 class Sheet:
     rows: list[list[str]]
     merged: list[tuple[int, int, int]]  # first row, last row and first column, from 0
+    # Merged ranges: first row, last row, first column and last column, from 0.
+    spans: list[tuple[int, int, int, int]] = field(default_factory=list)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -98,8 +100,9 @@ def _xls(content: bytes, _file: str) -> Iterator[tuple[str, Sheet]]:
         return _cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
     for sheet in book.sheets():
-        merged = [(first, end - 1, column) for first, end, column, _ in sheet.merged_cells]
-        yield sheet.name, Sheet([list(map(text, row)) for row in sheet.get_rows()], merged)
+        spans = [(top, end - 1, left, past - 1) for top, end, left, past in sheet.merged_cells]
+        rows = [list(map(text, row)) for row in sheet.get_rows()]
+        yield sheet.name, Sheet(rows, [span[:3] for span in spans], spans)
 
 
 def _xlsx(content: bytes, file: str) -> Iterator[tuple[str, Sheet]]:
@@ -128,8 +131,8 @@ def _xlsx(content: bytes, file: str) -> Iterator[tuple[str, Sheet]]:
             row += [""] * (width - len(row))
         for (number, column), text in bad.items():
             rows[number][column] = text
-        merged = [(first[0], last[0], first[1]) for first, last in sheet.merged_cell_ranges or ()]
-        yield name, Sheet(rows, merged)
+        spans = [(a[0], b[0], a[1], b[1]) for a, b in sheet.merged_cell_ranges or ()]
+        yield name, Sheet(rows, [span[:3] for span in spans], spans)
 
 
 def _parser(file: str) -> expat.XMLParserType:
