@@ -12,6 +12,8 @@ in that calculation's `outputs`. The ledger finds it there; a table without a ma
 - Day-ahead and balancing amounts are against the market as a whole: a buyer's `creditor` and a
   seller's `debtor` is `market(territory)`. S14 matches the two sides of each such pool, and the
   commission agent bears the difference.
+- Where a case holds only part of a zone, the other side of a debt is `REST_OF_MARKET`. It is a
+  party like a participant, and no pool.
 - A table restates each month for which it has a row, and the ledger posts the difference from what
   that table said before. Other months stand. So keep rows of zero: they withdraw an amount.
 - The maker explains `amount` and `vat`, usually by citing its finer rows with a partial key.
@@ -69,8 +71,17 @@ def market(territory: object = None) -> str:
     return f"{MARKET_PREFIX})" if territory is None else f"{MARKET_PREFIX} {territory})"
 
 
+# All the participants that a case with `market_totals` does not hold, taken as one party.
+REST_OF_MARKET = market("rest")
+
+
 def is_market(column: str) -> pl.Expr:
+    """No participant: a pool, the commission agent or the rest of the market."""
     return pl.col(column).str.starts_with(MARKET_PREFIX)
+
+
+def is_pool(column: str) -> pl.Expr:
+    return is_market(column) & (pl.col(column) != REST_OF_MARKET)
 
 
 class ObligationTable(Table):

@@ -179,7 +179,12 @@ class _Traces(_Contracts):
         advance, advanced = self._advance(key)
         first, second = halves(advance)
         half = edition.node(
-            "first advance", first, advanced, part="first_half", unrounded=exact(advance) / 2
+            "first advance",
+            first,
+            advanced,
+            part="first_half",
+            unrounded=exact(advance) / 2,
+            rounding="down to the kopeck",
         )
         if which == "first_half":
             return first, half

@@ -8,14 +8,19 @@ from fractions import Fraction
 import polars as pl
 
 from orem.common.columnar import divide_rounded, scaled, unscaled
-from orem.common.money import Exact, exact, round_money
+from orem.common.money import Exact, exact, from_scaled, round_money, to_scaled
 from orem.common.periods import add_months
-from orem.common.rulebook import Edition, Part, Rule, Standing
+from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
 
 PRICE_PLACES = 7
 _MW_PLACES = 3
 _MODERNISED_MONTHS = 2
 _JANUARY_2011, _APRIL_2017 = date(2011, 1, 1), date(2017, 4, 1)
+SHARE_PLACES = 18
+
+ADVANCE_SHARE = Parameter(
+    "advance_share", "the share of the month's cost that is paid in advance", maximum=1
+)
 
 _NEW = Edition(
     "new",
@@ -23,14 +28,15 @@ _NEW = Edition(
     Standing.RECONSTRUCTED,
     "two advances in the month of supply, and a true-up in the next",
     start=date(2018, 10, 1),
+    parameters=(ADVANCE_SHARE,),
     parts={
         "price": Part("the contract's price for the month, to 7 places", Standing.STATED),
-        "advance": Part("the advance volume × the price"),
+        "advance": Part("advance_share × the advance volume × the price"),
         "no_advance": Part(
             "no advance before supply begins, nor in a modernised object's first two months",
             Standing.STATED,
         ),
-        "first_half": Part("half of the advance, due on the 14th"),
+        "first_half": Part("half of the advance, rounded down, due on the 14th"),
         "second_half": Part("the advance less its first half, due on the 28th"),
         "cost": Part("the actual volume × the price"),
         "true_up": Part("the actual cost less the advances, due on the 21st of the next month"),
@@ -98,8 +104,14 @@ def cost(volume_mw: Exact, price: Exact) -> Fraction:
     return exact(volume_mw) * exact(price)
 
 
+def advance_cost(volume_mw: Exact, price: Exact, share: Exact = 1) -> Fraction:
+    """Both advances together, unrounded."""
+    return exact(share) * cost(volume_mw, price)
+
+
 def halves(advance: Decimal) -> tuple[Decimal, Decimal]:
-    first = round_money(exact(advance) / 2)
+    """The odd kopeck is in the second."""
+    first = from_scaled(to_scaled(advance, 2) // 2, 2)
     return first, round_money(exact(advance) - exact(first))
 
 
@@ -107,20 +119,27 @@ def instalments(rows: pl.DataFrame) -> pl.DataFrame:
     """`rows` with the amounts `first_half`, `second_half` and `true_up`.
 
     They hold `advance_mw` and `actual_mw` at 3 places, and `advance_price` and `price` at 7. With a
-    blank `advance_price` there is no advance, and both halves are blank.
+    blank `advance_price` there is no advance, and both halves are blank. Without a column
+    `advance_share`, at 18 places, the share is 1.
     """
 
-    def kopecks(volume: str, price: str) -> pl.Expr:
-        return divide_rounded(scaled(volume) * scaled(price), 10 ** (_MW_PLACES + PRICE_PLACES - 2))
+    def kopecks(product: pl.Expr) -> pl.Expr:
+        return divide_rounded(product, 10 ** (_MW_PLACES + PRICE_PLACES - 2))
 
+    planned = scaled("advance_mw") * scaled("advance_price")
+    if "advance_share" in rows.columns:
+        # In two parts, to stay within 128 bits. What is cut off is too small to move a kopeck.
+        share, one = scaled("advance_share"), pl.lit(10**SHARE_PLACES, pl.Int128)
+        planned = planned // one * share + planned % one * share // one
+    actual = scaled("actual_mw") * scaled("price")
     advance, first = pl.col("_advance"), pl.col("_first")
     return (
-        rows.with_columns(_advance=kopecks("advance_mw", "advance_price"))
-        .with_columns(_first=divide_rounded(advance, 2))
+        rows.with_columns(_advance=kopecks(planned))
+        .with_columns(_first=advance // 2)
         .with_columns(
             first_half=unscaled(first, 2),
             second_half=unscaled(advance - first, 2),
-            true_up=unscaled(kopecks("actual_mw", "price") - advance.fill_null(0), 2),
+            true_up=unscaled(kopecks(actual) - advance.fill_null(0), 2),
         )
         .drop("_advance", "_first")
     )
