@@ -1,6 +1,9 @@
+from datetime import date
+
 import pytest
 
 from orem.common.errors import InputError
+from orem.common.fleet import Fleet
 from tests.rules.registry.support import Derived
 
 
@@ -34,8 +37,8 @@ def test_r2_a_moved_unit_counts_where_it_stands_in_december(day, gem):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        (["2026-01-01,U3,move,,M1,"], "GEM M1 would mix"),
-        (["2026-01-01,U3,move,,,G1"], "GTP G1 would mix"),
+        (["2026-01-01,U3,move,,M1,G3"], "GEM M1 would mix"),
+        (["2026-01-01,U3,move,,,G4"], "U3 cannot move to GTP G4, which is in another zone"),
         (["2026-01-01,U3,rerating,,,"], "needs the new capacity"),
         (["2026-01-01,U3,retirement,,,", "2026-02-01,U3,rerating,5,,"], "after the unit's retire"),
         (["2026-03-01,U3,commissioning,,,", "2026-02-01,U3,rerating,5,,"], "before the unit's"),
@@ -44,3 +47,44 @@ def test_r2_a_moved_unit_counts_where_it_stands_in_december(day, gem):
 def test_a_change_that_cannot_be_is_refused(rows, words):
     with pytest.raises(InputError, match=words):
         changed(*rows)
+
+
+def fleet(*rows):
+    changes = "\n".join(["date,unit,change,gem,gtp,participant", *rows])
+    return Fleet.of_frames(Derived(unit_changes=changes, auctions=None).frames)
+
+
+def place(row):
+    return " ".join(row[name] for name in ("gem", "gtp", "plant", "participant"))
+
+
+@pytest.mark.parametrize(
+    ("move", "after", "owner_from"),
+    [
+        ("M1,,", "M1 G1 S1 P1", "units"),
+        (",G1,", "M3 G1 S3 P1", "units"),
+        ("M9,G9,", "M9 G9 S3 P3", "units"),
+        (",G9,P9", "M3 G9 S3 P9", "unit_changes"),
+    ],
+)
+def test_a_moved_unit_takes_its_gems_plant_and_its_gtps_owner(move, after, owner_from):
+    moved = fleet(f"2026-03-10,U3,move,{move}")
+    assert place(moved.on(date(2026, 3, 9))["U3"]) == "M3 G3 S3 P3"
+    assert place(moved.on(date(2026, 3, 10))["U3"]) == after
+    assert moved.cell("U3", "participant", date(2026, 3, 10)).table == owner_from
+    _, gtp, _, owner = after.split()
+    assert {("G3", "P3", 1), (gtp, owner, 1)} <= set(moved.owners().rows())
+
+
+def test_a_gtp_keeps_its_owner_while_it_is_empty():
+    moved = fleet("2026-01-01,U3,move,,G9,", "2026-02-01,U1,move,,G3,")
+    assert place(moved.unit("U1", date(2026, 2, 1))) == "M1 G3 S1 P3"
+    with pytest.raises(InputError, match="GTP G3 belongs to P3"):
+        fleet("2026-01-01,U1,move,,G3,P1").owners()
+
+
+def test_a_gem_may_move_after_one_of_its_units_has_retired():
+    moved = fleet(
+        "2027-01-01,U2,move,M1,,", "2028-03-01,U2,retirement,,,", "2028-06-01,U1,move,,G3,"
+    )
+    assert {place(moved.of_year(2028)[unit]) for unit in ("U1", "U2")} == {"M1 G3 S1 P3"}

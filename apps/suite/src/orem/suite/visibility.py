@@ -5,6 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
+from orem.common.contracts.registry import UNIT_CHANGES
 from orem.common.tables.schema import Table
 from orem.suite import catalogue
 from orem.suite.results import Results
@@ -79,6 +80,8 @@ class Access(StrEnum):
 
 def owner_columns(table: Table) -> tuple[str, ...]:
     """The columns that make a row a participant's. A payment is both of its parties'."""
+    if table is UNIT_CHANGES:
+        return "unit", "participant"  # which is mostly blank
     found = [name for name in _PARTIES if name in table.schema]
     if set(found) <= {"buyer"}:
         found += [name for name in _SELLING_OBJECTS if name in table.schema][:1]

@@ -137,6 +137,15 @@ UNIT_CHANGES = Table(
         ),
         Column("gem", CODE, "ГЕМ", "after a move", optional=True, extends="units.gem"),
         Column("gtp", CODE, "ГТП", "after a move", optional=True, extends="units.gtp"),
+        Column(
+            "participant",
+            CODE,
+            "Участник",
+            "of a new GTP; blank: the unit's owner",
+            optional=True,
+            refers="participants.participant",
+            extends="units.participant",
+        ),
     ),
     checks=(
         Check(
@@ -153,6 +162,11 @@ UNIT_CHANGES = Table(
             "gtp",
             "a move needs a GEM or a GTP, and no other change may have one",
             (_CHANGE == "move") == (pl.col("gem").is_null() & pl.col("gtp").is_null()),
+        ),
+        Check(
+            "participant",
+            "only a move to a GTP changes the owner",
+            pl.col("participant").is_not_null() & pl.col("gtp").is_null(),
         ),
         Check("date", "is before the unit's commissioning", pl.col("date") < _COMMISSIONED),
         Check("date", "is after the unit's retirement", pl.col("date") > _RETIRED),
