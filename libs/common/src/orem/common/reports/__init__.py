@@ -1,0 +1,1 @@
+"""The operator's monthly reports, known by their titles and headings."""
