@@ -10,7 +10,7 @@ from orem.cli.progress import Progress
 @app.command()
 def run(
     context: typer.Context,
-    case: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")],
+    case: Annotated[Path, typer.Argument(help="A folder of tables, a zip of it, or a workbook.")],
     out: Out,
 ) -> None:
     """Run a case through the services; write the result tables and report.html."""

@@ -46,7 +46,7 @@ def _tell(results: "Results", out: Path | None, notices: list[str]) -> None:
 
 @app.command(rich_help_panel=_PANEL)
 def submit(
-    case: Annotated[Path, typer.Argument(help="A folder of tables, or a workbook.")],
+    case: Annotated[Path, typer.Argument(help="A folder of tables, a zip of it, or a workbook.")],
     out: Annotated[Path | None, typer.Option(help="Also write the results here.")] = None,
     scenario: Scenario = "official",
     close_windows: Annotated[

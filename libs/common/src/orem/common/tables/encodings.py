@@ -10,6 +10,8 @@ _COMMON_LETTERS = frozenset("оеаинтсрвлкмп")
 _RUSSIAN_TEXT = re.compile(r"[\x00-\x7fА-яЁё№«»„“”’–—…°·×§\u00a0]")
 _FEWEST_LETTERS = 20  # to tell one code page from another
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+_PAGES = ("cp1251", "cp866", "koi8-r")  # "CSV (MS-DOS)" is cp866
+_WINDOWS_1251 = bytes(range(256)).decode("cp1251", "replace").replace("\ufffd", "\x98")
 
 
 def as_utf8(content: bytes, file: str, notices: list[str]) -> bytes:
@@ -31,9 +33,37 @@ def as_utf8(content: bytes, file: str, notices: list[str]) -> bytes:
         else:
             return content.removeprefix(codecs.BOM_UTF8)
     try:
-        return content.decode(encoding).encode()
+        return decoded(content, encoding).encode()
     except UnicodeError:
         refuse(file, "is not text in UTF-8, UTF-16 or windows-1251")
+
+
+def decoded(content: bytes, page: str) -> str:
+    """Windows keeps 0x98, the one byte that windows-1251 leaves undefined."""
+    if codecs.lookup(page).name == "cp1251":
+        return codecs.charmap_decode(content, "strict", _WINDOWS_1251)[0]
+    return content.decode(page)
+
+
+def likeliest_page(sample: bytes, usual: str = "cp1251") -> str:
+    """Another code page must fit clearly better than the usual one to be taken.
+
+    Only words count, and each once: one page's no-break space or dash is another's letter, and a
+    table repeats it in every row.
+    """
+    words = {word for word in _HIGH_BYTES.findall(sample) if len(set(word)) > 1}
+    letters = b"".join(words)
+
+    def likelihood(page: str) -> int:
+        return sum(letter in _COMMON_LETTERS for letter in decoded(letters, page).lower())
+
+    def is_russian(page: str) -> bool:
+        return not _RUSSIAN_TEXT.sub("", decoded(letters, page))
+
+    rival = max((page for page in _PAGES if page != usual), key=likelihood)
+    if len(letters) < _FEWEST_LETTERS and (is_russian(usual) or not is_russian(rival)):
+        return usual
+    return rival if likelihood(rival) > max(1.5 * likelihood(usual), len(letters) / 2) else usual
 
 
 def _code_page(content: bytes, first_bad: int, file: str, notices: list[str]) -> str:
@@ -45,17 +75,9 @@ def _code_page(content: bytes, first_bad: int, file: str, notices: list[str]) ->
     if 2 * len(sample.decode(errors="ignore").replace(" ", "").encode()) > size >= _FEWEST_LETTERS:
         row = content.count(b"\n", 0, first_bad) + 1
         refuse(file, "is UTF-8 except for some bytes here; was it joined from two files?", row)
-
-    def likelihood(encoding: str) -> int:
-        return sum(
-            letter in _COMMON_LETTERS for letter in sample.decode(encoding, "replace").lower()
-        )
-
-    # "CSV (MS-DOS)" is cp866. Another page must fit clearly better than windows-1251 to be taken.
-    rival = max(("cp866", "koi8-r"), key=likelihood)
-    if size >= _FEWEST_LETTERS and likelihood(rival) > max(1.5 * likelihood("cp1251"), size / 2):
-        notices.append(f"{file} is read as {rival}; check its Russian text")
-        return rival
-    if _RUSSIAN_TEXT.sub("", sample.decode("cp1251", "replace")):
+    page = likeliest_page(sample)
+    if page != "cp1251":
+        notices.append(f"{file} is read as {page}; check its Russian text")
+    elif _RUSSIAN_TEXT.sub("", decoded(sample, page)):
         notices.append(f"{file} is read as windows-1251, but is not all Russian; save it as UTF-8")
-    return "cp1251"
+    return page

@@ -1,6 +1,7 @@
 """The kinds of value that a column holds: how each is read from text and written back."""
 
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -19,7 +20,8 @@ _LONGEST_CODE = 128
 
 
 def fold(text: str) -> str:
-    """A word without its letter case and spacing."""
+    """A word without its letter case and spacing. A Mac may write "й" as two characters."""
+    text = unicodedata.normalize("NFC", text)
     return re.sub(r"[\s_\-–,()]+", "_", text.casefold().replace("ё", "е")).strip("_")
 
 

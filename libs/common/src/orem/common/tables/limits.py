@@ -3,9 +3,11 @@
 FILE_BYTES = 4 * 2**30
 ROWS = 50_000_000
 COLUMNS = 1_000
-EXPANDED_BYTES = 4 * 2**30  # of all that a workbook's archive holds
+EXPANDED_BYTES = 4 * 2**30  # of all that a workbook or a zip of a case holds
 SHEET_CELLS = 30_000_000  # rows × columns, blank ones included
 XML_DEPTH = 64
+ARCHIVE_FILES = 50_000  # that are unpacked; metering comes as a file a day for each plant
+ARCHIVE_DEPTH = 8
 
 # 80020 metering. Nationally a day of 2,500 units' four channels is 45 MB, and a year of their
 # output is 4 GB in 365,000 files.
