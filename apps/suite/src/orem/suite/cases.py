@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
+import polars as pl
+
 from orem.common.contracts.auction import AUCTIONS
 from orem.common.contracts.base import OFFICIAL
 from orem.common.contracts.cases import SubmitCase
 from orem.common.contracts.shared import PARAMETERS
-from orem.common.errors import did_you_mean
+from orem.common.errors import Problems, did_you_mean
 from orem.common.parallel import in_parallel
 from orem.common.tables.blobs import Blobs, pack
 from orem.common.tables.case import Case, read_case
+from orem.common.tables.checks import check_tables
+from orem.common.tables.kinds import fold
 from orem.common.tables.schema import Frames
 from orem.suite import catalogue
 
@@ -18,12 +22,23 @@ def load_case(path: Path, notices: list[str] | None = None) -> Case:
     """Raises InputError with every problem found. `notices` is filled even then."""
     case = read_case(path, catalogue.tables(), notices)
     if PARAMETERS.name in case.frames:
-        known = {p.name for rule in catalogue.rules().values() for p in rule.parameters}
-        case.notices.extend(
-            f"parameter {name!r} is unknown and ignored{did_you_mean(name, known, cutoff=0)}"
-            for name in sorted(set(case.frames[PARAMETERS.name]["name"]) - known)
-        )
+        case.frames[PARAMETERS.name] = _own_names(case.frames[PARAMETERS.name], case.notices)
     return case
+
+
+def _own_names(given: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
+    """A parameter may go by its Russian name."""
+    known = catalogue.parameters().values()
+    spellings = {name: p.name for p in known for name in (p.name, p.ru) if name}
+    folded = {fold(name): own for name, own in spellings.items()}
+    names = {name: folded.get(fold(name), name) for name in given["name"].unique().sort()}
+    for name in (name for name, own in names.items() if own not in spellings):
+        alike = (each for each in spellings if each.isascii() == name.isascii())
+        notices.append(f"parameter {name!r} is unknown and ignored{did_you_mean(name, alike, 0)}")
+    renamed, problems = given.with_columns(pl.col("name").replace(names)), Problems()
+    check_tables({PARAMETERS.name: renamed}, catalogue.tables(), problems)
+    problems.raise_if_any()
+    return renamed
 
 
 def submission(

@@ -10,7 +10,7 @@ from orem.common.contracts.base import SERVICES
 from orem.common.contracts.shared import CALENDAR, PARAMETERS
 from orem.common.errors import InputError, did_you_mean
 from orem.common.money import C2, C3
-from orem.common.rulebook import Rule
+from orem.common.rulebook import Parameter, Rule
 from orem.common.service import Service
 from orem.common.tables.schema import Table
 
@@ -67,6 +67,11 @@ def rules() -> dict[str, Rule]:
     found = [C1, C2, C3, *(rule for service in declarations().values() for rule in service.rules)]
     found.sort(key=lambda rule: (_RULE_FAMILIES.index(rule.id[0]), int(rule.id[1:])))
     return {rule.id: rule for rule in found}
+
+
+@cache
+def parameters() -> dict[str, Parameter]:
+    return {each.name: each for rule in rules().values() for each in rule.parameters}
 
 
 def upstream_of(service: Service) -> list[str]:

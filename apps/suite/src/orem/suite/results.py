@@ -1,14 +1,16 @@
 """One scenario's tables and reports, across the services."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import polars as pl
 
+from orem.common.caveats import Caveat, Doubt, is_shared
 from orem.common.contracts.base import OFFICIAL, TableRef
 from orem.common.contracts.cases import CalculationReported, CaseRegistered, Status
 from orem.common.engine.view import ServiceView
-from orem.common.errors import InputError, Problem, Problems
+from orem.common.errors import InputError, Problem, each_once
 from orem.common.tables.blobs import unpack
 from orem.common.tables.schema import Table
 from orem.suite import catalogue
@@ -31,6 +33,7 @@ class Results:
         if reports is None:
             reports = {r.calculation: r for view in views.values() for r in view.latest(scenario)}
         self.reports = {name: reports[name] for name in catalogue.calculations() if name in reports}
+        self._caveats: dict[str, list[Caveat]] = {}
 
     @cached_property
     def case(self) -> CaseRegistered | None:
@@ -66,15 +69,48 @@ class Results:
             dict.fromkeys(text for report in self.reports.values() for text in report.notices)
         )
 
+    def caveats(self, table: Table) -> list[Caveat]:
+        """The table's own, and those of all that it is made from. See `Caveat.covers`."""
+        if table.name not in self._caveats:
+            report = self.report_of(table) if table.result and self.has(table) else None
+            self._caveats[table.name] = self._gathered(table, report) if report else []
+        return self._caveats[table.name]
+
+    def _gathered(self, table: Table, report: CalculationReported) -> list[Caveat]:
+        # A zone's missing part spoils all that a calculation makes; an outside rule, only its bill.
+        own = (c for c in report.caveats if c.table == table.name or c.doubt is Doubt.PARTIAL)
+        found = [
+            c if c.table == table.name else c.moved(catalogue.table(c.table), table) for c in own
+        ]
+        is_asked = any(t.name in report.inputs for t in catalogue.makers()[table.name].lead)
+        for source in map(catalogue.table, report.inputs if is_asked else ()):
+            for caveat in self.caveats(source):
+                found += (each.moved(source, table) for each in self._by_kind(caveat, table))
+        return list(dict.fromkeys(found))
+
+    def _by_kind(self, caveat: Caveat, target: Table) -> list[Caveat]:
+        """Debts of many kinds meet in one table, and a caveat must stay with its own."""
+        source = catalogue.table(caveat.table)
+        if "kind" in dict(caveat.key) or not is_shared("kind", source, target):
+            return [caveat]
+        kinds = self.frame(source).filter(caveat.rows(source))["kind"].unique().sort()
+        return [replace(caveat, key=(*caveat.key, ("kind", kind))) for kind in kinds]
+
+    @property
+    def all_caveats(self) -> list[Caveat]:
+        """As the calculations gave them, each on the table where it arises."""
+        return [caveat for report in self.reports.values() for caveat in report.caveats]
+
     def raise_for_status(self) -> None:
         """Raises InputError with every calculation's problems, or CalculationFailed."""
-        problems = Problems()
-        for report in self.reports.values():
+        reports = self.reports.values()
+        for report in reports:
             if report.status is Status.FAILED:
                 raise CalculationFailed(f"{report.calculation}: {report.problems[0]}")
-            new = [p for p in map(self._located, report.problems) if p not in problems.found]
-            problems.add(*new, count=report.problem_count - len(report.problems) + len(new))
-        problems.raise_if_any()
+        found = each_once(self._located(p) for report in reports for p in report.problems)
+        unlisted = sum(report.problem_count - len(report.problems) for report in reports)
+        if found:
+            raise InputError(found, len(found) + unlisted)
 
     def _located(self, problem: Problem) -> Problem:
         """A service cannot place a problem in a table that only another service reads."""

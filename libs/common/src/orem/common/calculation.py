@@ -11,7 +11,7 @@ from orem.common.calendar import Calendar
 from orem.common.caveats import Caveat, Doubt
 from orem.common.contracts.base import Fact
 from orem.common.contracts.shared import CALENDAR, EDITIONS, PARAMETERS
-from orem.common.errors import InputError
+from orem.common.errors import InputError, Problem
 from orem.common.parameters import Parameters
 from orem.common.rulebook import Edition, Rule, forced_editions
 from orem.common.tables.schema import Table
@@ -23,12 +23,19 @@ Explainer = Callable[[Cell], Node]
 
 
 class Inputs:
-    """A calculation's tables, sorted by key and loaded on first use. An absent one is empty."""
+    """A calculation's tables, sorted by key and loaded on first use. An absent one is empty.
+
+    With `lacking`, a missing table or parameter is noted there, and the calculation goes on.
+    """
 
     def __init__(
-        self, load: Loader, previous: Loader | None = None, given: Loader | None = None
+        self,
+        load: Loader,
+        previous: Loader | None = None,
+        given: Loader | None = None,
+        lacking: list[Problem] | None = None,
     ) -> None:
-        self._load, self._previous, self._given = load, previous, given
+        self._load, self._previous, self._given, self._lacking = load, previous, given, lacking
         self._frames: dict[str, pl.DataFrame | None] = {}
         self._calendar: Calendar | None = None
         self._derived: dict[Callable[[Inputs], Any], Any] = {}
@@ -47,7 +54,9 @@ class Inputs:
 
     def require(self, table: Table, needed_for: str) -> pl.DataFrame:
         if not self.has(table):
-            raise InputError(table.missing(needed_for))
+            if self._lacking is None:
+                raise InputError(table.missing(needed_for))
+            self._lacking.append(table.missing(needed_for))
         return self.frame(table)
 
     def rows(self, table: Table, **match: Any) -> list[dict[str, Any]]:
@@ -82,7 +91,7 @@ class Inputs:
 
     @cached_property
     def parameters(self) -> Parameters:
-        return Parameters(self.rows(PARAMETERS))
+        return Parameters(self.rows(PARAMETERS), self._lacking)
 
     @property
     def calendar(self) -> Calendar:
@@ -146,7 +155,11 @@ class Calculation:
         return self.inputs | {table.name: table for table in self.outputs}
 
     def read(
-        self, load: Loader, previous: Loader | None = None, given: Loader | None = None
+        self,
+        load: Loader,
+        previous: Loader | None = None,
+        given: Loader | None = None,
+        lacking: list[Problem] | None = None,
     ) -> Inputs:
         """`Inputs` that hold to the declaration, on which ordering and revisions depend."""
 
@@ -158,7 +171,7 @@ class Calculation:
                 return frame.filter(pl.col("name").is_in(self.parameter_names))
             return frame
 
-        return Inputs(declared, previous, given)
+        return Inputs(declared, previous, given, lacking)
 
     def outcome(self, inputs: Inputs) -> Outcome:
         """`run`, under the editions that the case forces."""

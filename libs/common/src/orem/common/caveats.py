@@ -1,11 +1,15 @@
 """What a reader must know before trusting a figure. Every surface shows it beside the figure."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
+import polars as pl
+
 from orem.common.rulebook import Edition
 from orem.common.tables.schema import Table
+from orem.common.trace import Cell
 
 
 class Doubt(StrEnum):
@@ -24,6 +28,34 @@ class Caveat:
     text: str
     table: str
     key: tuple[tuple[str, str], ...] = ()
+
+    def covers(self, table: Table, row: Mapping[str, Any]) -> bool:
+        """A `row` of values that lacks some of the key, such as a total's, counts as covered."""
+        return all(row.get(name, value) == value for name, value in self._values(table).items())
+
+    def rows(self, table: Table) -> pl.Expr:
+        """Picks the rows that it covers."""
+        terms = (pl.col(name) == value for name, value in self._values(table).items())
+        return pl.all_horizontal(True, *terms)
+
+    def moved(self, source: Table, target: Table) -> "Caveat":
+        """The same caveat on a table that is made from this one."""
+        key = tuple(pair for pair in self.key if is_shared(pair[0], source, target))
+        return replace(self, table=target.name, key=key)
+
+    def _values(self, table: Table) -> dict[str, Any]:
+        return table.key_of(Cell(self.table, "", self.key))
+
+
+def is_shared(column: str, source: Table, target: Table) -> bool:
+    """Whether a row of `target` rests only on rows of `source` with the same value in `column`.
+
+    A GTP's or a participant's figures pass to others, so only these columns can be trusted.
+    """
+    if column not in source.schema or column not in target.schema:
+        return False
+    same_kind = source.column(column).kind is target.column(column).kind
+    return column in ("month", "year", "zone") or (column == "kind" and same_kind)
 
 
 def partial_market(text: str, table: Table, **key: Any) -> Caveat:

@@ -17,15 +17,24 @@ from orem.common.rulebook import (
 
 # Each is read as in force on the day that bids close.
 COLLATERAL_FACTOR = Parameter(
-    "collateral_factor", "cover for unbuilt plant, per rouble of December volume × point-1 price"
+    "collateral_factor",
+    "cover for unbuilt plant, per rouble of December volume × point-1 price",
+    ru="Коэффициент обеспечения",
 )
 SELF_COVER_MULTIPLE = Parameter(
-    "self_cover_multiple", "working volume that frees a supplier of cover, per MW unbuilt"
+    "self_cover_multiple",
+    "working volume that frees a supplier of cover, per MW unbuilt",
+    ru="Кратность собственной мощности",
 )
-GUARANTOR_RATE = Parameter("guarantor_rate", "roubles that a guarantor may pledge per MW installed")
+GUARANTOR_RATE = Parameter(
+    "guarantor_rate",
+    "roubles that a guarantor may pledge per MW installed",
+    ru="Лимит поручительства на МВт",
+)
 BUYER_COLLATERAL_FACTOR = Parameter(
     "buyer_collateral_factor",
     "a price-dependent buyer's cover, per rouble of volume × point-1 price",
+    ru="Коэффициент обеспечения покупателя",
 )
 
 _NEW = Edition(

@@ -18,6 +18,8 @@ class Problem:
     file: str | None = None
     row: int | None = None
     value: str | None = None
+    label: str | None = None  # what the user's sheets call the column, or the thing that is missing
+    missing: str | None = None  # the table, `table.column` or parameter that the case lacks
 
     def __str__(self) -> str:
         place = [self.file or self.table]
@@ -25,8 +27,8 @@ class Problem:
             place.append(f"row {self.row}")
         else:
             place.append(" ".join(f"{name}={value}" for name, value in self.key))
-        if self.column:
-            place.append(f"column {self.column}")
+        label = f"«{self.label}»" if self.label else ""
+        place.append(f"column {self.column} {label}".rstrip() if self.column else label)
         if self.value is not None:
             cut = "…" if len(self.value) > _LONGEST_VALUE else ""
             place.append(f"value {self.value[:_LONGEST_VALUE] + cut!r}")
@@ -70,6 +72,14 @@ class Problems:
     def raise_if_any(self) -> None:
         if self.count:
             raise InputError(self.found, self.count)
+
+
+def each_once(problems: Iterable[Problem]) -> list[Problem]:
+    """Without repeats. A thing that is missing for several purposes is named for the first."""
+    first: dict[object, Problem] = {}
+    for problem in problems:
+        first.setdefault(problem.missing or problem, problem)
+    return list(first.values())
 
 
 def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:

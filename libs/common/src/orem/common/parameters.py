@@ -11,6 +11,8 @@ from orem.common.errors import InputError, Problem
 from orem.common.rulebook import Parameter
 from orem.common.trace import Cell
 
+_STAND_IN = Decimal("0.5")  # lets a search for what else is missing go on; no result keeps it
+
 
 @dataclass(frozen=True)
 class Supplied:
@@ -21,7 +23,11 @@ class Supplied:
 class Parameters:
     """The rows of the `parameters` table. `used` records what a calculation has read."""
 
-    def __init__(self, rows: Iterable[Mapping[str, Any]] = ()) -> None:
+    def __init__(
+        self, rows: Iterable[Mapping[str, Any]] = (), lacking: list[Problem] | None = None
+    ) -> None:
+        """With `lacking`, a missing parameter is noted there, and a stand-in is given for it."""
+        self._lacking = lacking
         self._values: dict[str, dict[date, Decimal]] = {}
         for row in rows:
             self._values.setdefault(row["name"], {})[row["valid_from"]] = row["value"]
@@ -44,7 +50,12 @@ class Parameters:
 
     def get(self, parameter: Parameter, day: date) -> Supplied:
         supplied = self.find(parameter, day)
-        if supplied is None:
-            message = f"parameter {parameter.name} ({parameter.meaning}) has no value for {day}"
-            raise InputError(Problem(message, PARAMETERS.name))
-        return supplied
+        if supplied is not None:
+            return supplied
+        message = f"parameter {parameter.name} ({parameter.meaning}) has no value for {day}"
+        label = parameter.ru or None
+        problem = Problem(message, PARAMETERS.name, label=label, missing=parameter.name)
+        if self._lacking is None:
+            raise InputError(problem)
+        self._lacking.append(problem)
+        return Supplied(_STAND_IN, PARAMETERS.cell("value", name=parameter.name, valid_from=day))

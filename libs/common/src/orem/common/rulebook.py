@@ -28,6 +28,7 @@ class Parameter:
     meaning: str
     minimum: Decimal | int | None = 0
     maximum: Decimal | int | None = None
+    ru: str = ""  # the Russian name, which the `parameters` table accepts too
 
 
 @dataclass(frozen=True)

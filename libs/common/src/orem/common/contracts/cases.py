@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from orem.common.caveats import Caveat
 from orem.common.contracts.base import Command, Digest, Event, Model, Name, TableRef
 from orem.common.errors import Problem
 
@@ -85,6 +86,7 @@ class CalculationReported(Event):
     problem_count: int = 0
     fingerprint: str = ""
     code_version: str = ""
+    caveats: tuple[Caveat, ...] = ()
 
     def tables(self) -> dict[str, TableRef]:
         return {name: ref for name, ref in self.outputs.items() if ref}

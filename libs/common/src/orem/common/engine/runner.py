@@ -2,18 +2,21 @@
 
 import json
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
 from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.caveats import Caveat
 from orem.common.contracts.base import Fact, TableRef
 from orem.common.contracts.cases import CalculationReported, CaseRegistered, RowChanges, Status
 from orem.common.contracts.shared import PARAMETERS
 from orem.common.engine.inbox import OUTAGES
+from orem.common.engine.lacking import GivenColumns, all_lacking
 from orem.common.engine.stored import dump_traces, loader
-from orem.common.errors import InputError, Problem
+from orem.common.errors import InputError, Problem, each_once
 from orem.common.service import Service
 from orem.common.tables.blobs import (
     Blobs,
@@ -64,6 +67,7 @@ class Runner:
         outputs = (table.name for table in self.calculation.outputs)
         self._given = {name: job.case.inputs[name] for name in outputs if name in job.case.inputs}
         self._previous = _remembered(self.calculation, job.remembered)
+        self._columns = GivenColumns(loader(self._inputs, self._blob))
 
     def _blob(self, digest: str) -> bytes:
         return self.blobs.get(digest) or self._stored(digest)
@@ -72,14 +76,32 @@ class Runner:
         try:
             return self._decide()
         except InputError as error:
-            problems = tuple(self._located(problem) for problem in error.problems)
-            return self._report(Status.REFUSED, problems=problems, problem_count=error.count)
+            return self._refused(error)
         except OUTAGES:
             raise
         except (Exception, pl.exceptions.PanicException) as error:
+            if blamed := self._columns.blamed(error, self.calculation):
+                return self._refused(InputError(blamed))
             _log.exception("calculation %s failed", self.calculation.name)
             problem = Problem(f"{type(error).__name__}: {error}"[:_LONGEST_TEXT])
             return self._report(Status.FAILED, problems=(problem,), problem_count=1)
+
+    def _refused(self, error: InputError) -> CalculationReported:
+        unlisted = error.count - len(error.problems)
+        more = self._lacking() if any(problem.missing for problem in error.problems) else []
+        whole = InputError(each_once([*error.problems, *more]))
+        problems = tuple(self._located(problem) for problem in whole.problems)
+        return self._report(Status.REFUSED, problems=problems, problem_count=whole.count + unlisted)
+
+    def _lacking(self) -> list[Problem]:
+        """An input whose own calculation has no result stands here as an empty table."""
+        load = loader(self._inputs, self._blob)
+        return all_lacking(
+            self.calculation,
+            lambda table: table.frame() if table.name in self.job.blocked else load(table),
+            loader(self._previous, self._blob),
+            loader(self._given, self._blob),
+        )
 
     def _report(
         self, status: Status, outputs: dict[str, TableRef] | None = None, **details: Any
@@ -109,16 +131,20 @@ class Runner:
         asked = self.job.is_asked
         if not asked and not self._given:
             return self._report(Status.NOT_ASKED)
-        if asked and any(table.name in self._inputs for table in calculation.lead):
+        if is_led := any(table.name in self._inputs for table in calculation.lead):
             absent = [table for table in calculation.needs if table.name not in known]
             if absent:
                 raise InputError(t.missing(f"the {calculation.name} calculation") for t in absent)
         if asked and blocked:
-            return self._report(Status.WAITING, waiting_for=tuple(blocked))
+            lacking = tuple(each_once(self._lacking()) if is_led else ())
+            return self._report(
+                Status.WAITING,
+                waiting_for=tuple(blocked),
+                problems=lacking,
+                problem_count=len(lacking),
+            )
         inputs = calculation.read(
-            loader(self._inputs, self._blob),
-            loader(self._previous, self._blob),
-            loader(self._given, self._blob),
+            self._columns, loader(self._previous, self._blob), loader(self._given, self._blob)
         )
         borrowed = _digests(self._previous) if self.job.case.based_on else {}
         versions = [self._versions(self._inputs, self._given), borrowed]
@@ -150,7 +176,7 @@ class Runner:
                 versions[PARAMETERS.name] = rows_digest(own)
         return versions
 
-    def _unchanged(self, last: CalculationReported) -> CalculationReported:
+    def _unchanged(self, last: CalculationReported, **retold: Any) -> CalculationReported:
         kept = (
             "revision",
             "previous",
@@ -158,9 +184,11 @@ class Runner:
             "editions",
             "parameters",
             "notices",
+            "caveats",
             "fingerprint",
         )
-        return self._report(Status.UNCHANGED, last.tables(), **{n: getattr(last, n) for n in kept})
+        details = {name: getattr(last, name) for name in kept} | retold
+        return self._report(Status.UNCHANGED, last.tables(), **details)
 
     def _revised(self, inputs: Inputs, outcome: Outcome, fingerprint: str) -> CalculationReported:
         notices = list(dict.fromkeys([*outcome.notices, *inputs.notices]))
@@ -168,10 +196,12 @@ class Runner:
         outputs = {table.name: pack(table, frame, self.blobs) for table, frame in frames.items()}
         last = self.job.last_run
         before = last.tables() if last else {}
-        if last and last.fingerprint == fingerprint and _digests(before) == _digests(outputs):
-            return self._unchanged(last)
         if len(notices) > _SHOWN_NOTICES:
             notices[_SHOWN_NOTICES:] = [f"… and {len(notices) - _SHOWN_NOTICES} more notices"]
+        told = tuple(notice[:_LONGEST_TEXT] for notice in notices)
+        caveats = _bounded(outcome.caveats)
+        if last and last.fingerprint == fingerprint and _digests(before) == _digests(outputs):
+            return self._unchanged(last, notices=told, caveats=caveats)  # a release may say more
         old = self._versions(last.inputs, last.given) if last else {}
         new = self._versions(self._inputs, self._given)
         report = self._report(
@@ -190,13 +220,14 @@ class Runner:
                 for table in self.calculation.outputs
                 if _digests(before).get(table.name) != _digests(outputs).get(table.name)
             },
-            notices=tuple(notice[:_LONGEST_TEXT] for notice in notices),
+            notices=told,
+            caveats=caveats,
             fingerprint=fingerprint,
         )
 
         def published(table: Table) -> pl.DataFrame | None:
             if table in self.calculation.outputs:
-                return frames.get(table)
+                return _whole_rows(table, frames[table]) if table in frames else None
             return inputs.frame(table) if inputs.has(table) else None
 
         stamp = {"scenario": report.scenario, "results": report.tables()}
@@ -238,6 +269,19 @@ class Runner:
         return (
             table.locate(problem, unpack(table, ref, self._blob, places=True)) if ref else problem
         )
+
+
+def _whole_rows(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    """No fact is made of a row that was given without some of its figures."""
+    return frame.drop_nulls(left_out) if (left_out := table.left_out(frame)) else frame
+
+
+def _bounded(caveats: Sequence[Caveat]) -> tuple[Caveat, ...]:
+    """Too many for a report are widened to their whole tables, so that none is lost."""
+    distinct = dict.fromkeys(caveats)
+    if len(distinct) > _SHOWN_NOTICES:
+        distinct = dict.fromkeys(replace(caveat, key=()) for caveat in distinct)
+    return tuple(distinct)
 
 
 def _overtaken(job: Job) -> str:

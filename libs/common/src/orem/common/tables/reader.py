@@ -101,7 +101,13 @@ def typed_frame(grid: Grid, table: Table, notices: list[str], problems: Problems
         for (column, _), typed in zip(given, parsed, strict=True)
     }
     frame = pl.DataFrame(values).with_columns(texts[ROW], pl.lit(grid.file).alias(FILE))
-    return table.conform(frame)
+    unread = (c for c in table.columns if c.name not in values and not c.optional)
+    return table.conform(frame.with_columns(pl.lit(None).alias(c.name) for c in unread))
+
+
+def _may_be_unread(column: Column, table: Table) -> bool:
+    """A blank has a meaning of its own, so a column that may hold one is never left out."""
+    return table.result and not column.blank
 
 
 def _named_columns(
@@ -128,7 +134,8 @@ def _named_columns(
             notices.append(f"{grid.file}: column {place + 1} has no heading and is ignored")
     present = {hour_column(table) if name in (FROM_0, FROM_1) else name for name in places}
     for column in table.columns:
-        if column.name not in present and not column.optional:
+        needed = column.name in table.key or not _may_be_unread(column, table)
+        if column.name not in present and needed and not column.optional:
             fault(column.name, f"the header lacks this column{did_you_mean(column.name, unknown)}")
     problems.raise_if_any()
     return cells.select(ROW, **{name: pl.col(place) for name, place in places.items()})

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from orem.common.errors import SHOWN_PROBLEMS, InputError, Problem
-from orem.common.tables.kinds import Kind
+from orem.common.tables.kinds import Kind, fold
 from orem.common.trace import Cell
 
 # A frame that was read from a file carries each row's place in these two extra columns.
@@ -87,7 +87,7 @@ class Table:
     """A `result` is made by one calculation.
 
     Users may give a result too. It then stands in for the calculated rows of each period that it
-    covers; the period is the first key column.
+    covers; the period is the first key column. It needs only its key and the columns that are read.
     """
 
     name: str
@@ -169,6 +169,7 @@ class Table:
                 row.get(FILE),
                 row.get(ROW),
                 "" if row[column] is None else kind.show(row[column]),
+                self.column(column).ru if fold(self.ru) in fold(row.get(FILE) or "") else None,
             )
             for row in rows.head(SHOWN_PROBLEMS).iter_rows(named=True)
         )
@@ -184,7 +185,13 @@ class Table:
 
     def missing(self, needed_for: str) -> Problem:
         instead = f"; give it, or {self.source}" if self.source else ""
-        return Problem(f"table {self.name} is missing and {needed_for} needs it{instead}")
+        message = f"table {self.name} is missing and {needed_for} needs it{instead}"
+        return Problem(message, label=self.ru, missing=self.name)
+
+    def left_out(self, frame: pl.DataFrame) -> list[str]:
+        """The columns that a given result came without."""
+        needed = (c.name for c in self.columns if self.result and not (c.optional or c.blank))
+        return [name for name in needed if frame[name].has_nulls()]
 
 
 def _widens(found: pl.DataType, wanted: pl.DataType) -> bool:

@@ -21,6 +21,7 @@ EXCEEDANCE = Parameter(
     "renewables_exceedance",
     "the share of winter days on which the firm output is reached, as in force when bids close",
     maximum=1,
+    ru="Обеспеченность выработки ВИЭ",
 )
 D5 = Rule(
     "D5",

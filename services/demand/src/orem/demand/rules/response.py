@@ -10,7 +10,9 @@ from orem.common.periods import add_months
 from orem.common.rulebook import NEW_AUCTION_START, Edition, Parameter, Part, Rule, Standing
 
 FORECAST = Parameter(
-    "demand_response_forecast_mw", "both zones' forecast, as in force on 1 January of year X"
+    "demand_response_forecast_mw",
+    "both zones' forecast, as in force on 1 January of year X",
+    ru="Прогноз управления спросом, МВт",
 )
 FIRST_YEAR, FIRST_FORECAST_MW = 2027, Decimal(2097)
 QUARTERS = 8

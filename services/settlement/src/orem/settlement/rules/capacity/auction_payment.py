@@ -6,11 +6,29 @@ from fractions import Fraction
 from orem.common.money import Exact, exact
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
 
-SHORTFALL_1_FACTOR = Parameter("shortfall_1_factor", "k₁, the weight of shortfall Δ¹")
-SHORTFALL_2_FACTOR = Parameter("shortfall_2_factor", "k₂, the weight of shortfall Δ²")
-INDEXATION = Parameter("capacity_indexation", "the indexation of the auction price", maximum=1000)
-SEASON_FACTOR = Parameter("season_factor", "the month's factor on the auction price", maximum=1000)
-UNREADINESS_FACTOR = Parameter("unreadiness_factor", "the factor of the unreadiness penalty")
+SHORTFALL_1_FACTOR = Parameter(
+    "shortfall_1_factor", "k₁, the weight of shortfall Δ¹", ru="Коэффициент недопоставки 1"
+)
+SHORTFALL_2_FACTOR = Parameter(
+    "shortfall_2_factor", "k₂, the weight of shortfall Δ²", ru="Коэффициент недопоставки 2"
+)
+INDEXATION = Parameter(
+    "capacity_indexation",
+    "the indexation of the auction price",
+    maximum=1000,
+    ru="Индексация цены КОМ",
+)
+SEASON_FACTOR = Parameter(
+    "season_factor",
+    "the month's factor on the auction price",
+    maximum=1000,
+    ru="Сезонный коэффициент",
+)
+UNREADINESS_FACTOR = Parameter(
+    "unreadiness_factor",
+    "the factor of the unreadiness penalty",
+    ru="Коэффициент штрафа за неготовность",
+)
 
 S6 = Rule(
     "S6",

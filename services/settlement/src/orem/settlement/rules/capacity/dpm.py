@@ -19,7 +19,10 @@ _JANUARY_2011, _APRIL_2017 = date(2011, 1, 1), date(2017, 4, 1)
 SHARE_PLACES = 18
 
 ADVANCE_SHARE = Parameter(
-    "advance_share", "the share of the month's cost that is paid in advance", maximum=1
+    "advance_share",
+    "the share of the month's cost that is paid in advance",
+    maximum=1,
+    ru="Доля аванса",
 )
 
 _NEW = Edition(

@@ -8,7 +8,9 @@ from orem.common.periods import add_months
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
 
 SMALL_PLANT_MW = Parameter(
-    "small_plant_threshold_mw", "the installed capacity named in §31 of the Wholesale Market Rules"
+    "small_plant_threshold_mw",
+    "the installed capacity named in §31 of the Wholesale Market Rules",
+    ru="Порог малой станции, МВт",
 )
 
 _OLD = Edition(

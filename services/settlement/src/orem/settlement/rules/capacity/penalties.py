@@ -17,15 +17,36 @@ ZONE_FACTORS = {1: Decimal("0.9"), 2: Decimal("0.95")}
 ANNUITY_FACTORS = {1: Decimal("1.19"), 2: Decimal("1.16")}
 _ROOT_SCALE = 10**60
 
-PROFIT_TAX = Parameter("profit_tax_rate", "the highest profit tax rate", maximum=Decimal("0.99"))
-PROPERTY_TAX = Parameter("property_tax_rate", "the highest property tax rate", maximum=1)
-CEILING_FACTOR = Parameter("dpm_ceiling_factor", "the factor of the ceiling on DPM penalties")
+PROFIT_TAX = Parameter(
+    "profit_tax_rate",
+    "the highest profit tax rate",
+    maximum=Decimal("0.99"),
+    ru="Ставка налога на прибыль",
+)
+PROPERTY_TAX = Parameter(
+    "property_tax_rate", "the highest property tax rate", maximum=1, ru="Ставка налога на имущество"
+)
+CEILING_FACTOR = Parameter(
+    "dpm_ceiling_factor",
+    "the factor of the ceiling on DPM penalties",
+    ru="Коэффициент предела штрафа ДПМ",
+)
 PENALTY_FACTORS = {
-    "late_start": Parameter("dpm_late_start_factor", "the factor of the penalty for a late start"),
-    "non_delivery": Parameter(
-        "dpm_non_delivery_factor", "the factor of the penalty for capacity not delivered"
+    "late_start": Parameter(
+        "dpm_late_start_factor",
+        "the factor of the penalty for a late start",
+        ru="Коэффициент штрафа за просрочку ДПМ",
     ),
-    "agency": Parameter("dpm_agency_factor", "the factor of the agency contract's penalty"),
+    "non_delivery": Parameter(
+        "dpm_non_delivery_factor",
+        "the factor of the penalty for capacity not delivered",
+        ru="Коэффициент штрафа за недопоставку ДПМ",
+    ),
+    "agency": Parameter(
+        "dpm_agency_factor",
+        "the factor of the agency contract's penalty",
+        ru="Коэффициент штрафа по агентскому договору",
+    ),
 }
 
 

@@ -12,7 +12,9 @@ from orem.common.periods import add_months, months_of
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
 from orem.settlement.rules.payments.dates import Due, due_on, has_september_exception
 
-REFUSAL_FACTOR = Parameter("refusal_factor", "the factor of the must-run refusal sum")
+REFUSAL_FACTOR = Parameter(
+    "refusal_factor", "the factor of the must-run refusal sum", ru="Коэффициент суммы за отказ"
+)
 _SPLIT_PLACES = 16
 _OLD_AREAS = {"mobile": "zone", "power": "free_flow_zone", "heat": "region"}
 

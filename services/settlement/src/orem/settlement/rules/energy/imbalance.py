@@ -21,7 +21,10 @@ from orem.settlement.rules.energy.model import (
 from orem.settlement.rules.energy.rounds import Pool, Round
 
 CONSUMER_SHARE = Parameter(
-    "surplus_consumer_share", "the part of a zone's surplus that goes to consumers", maximum=1
+    "surplus_consumer_share",
+    "the part of a zone's surplus that goes to consumers",
+    maximum=1,
+    ru="Доля потребителей в профиците",
 )
 QUALIFYING_SHARE = Fraction(80, 100)
 CONSUMERS, PRODUCERS, EVERYONE = "consumers", "producers", "everyone"

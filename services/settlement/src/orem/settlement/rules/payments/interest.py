@@ -17,7 +17,10 @@ from orem.settlement.rules.payments.keys import netted
 from orem.settlement.rules.payments.register import NEEDS_NO_MONEY
 
 DAILY_FRACTION = Parameter(
-    "interest_daily_fraction", "the share of the key rate that a day's delay costs", maximum=1
+    "interest_daily_fraction",
+    "the share of the key rate that a day's delay costs",
+    maximum=1,
+    ru="Дневная доля ключевой ставки",
 )
 
 S15 = Rule(

@@ -13,8 +13,12 @@ AGENT = market("agent")
 SHARED = "C3: down to the kopeck, the rest to the largest remainders"
 POOL = ("month", "kind", "due", "pool")
 PAYMENT_ORDER = {
-    kind: Parameter(f"payment_order_{kind}", f"the place of {kind} in the order of payments")
-    for kind in KIND.options
+    kind: Parameter(
+        f"payment_order_{kind}",
+        f"the place of {kind} in the order of payments",
+        ru=f"Очерёдность: {names[0]}",
+    )
+    for kind, names in KIND.options.items()
 }
 
 S14 = Rule(
