@@ -8,6 +8,8 @@ from lxml import etree
 
 from orem.common.errors import InputError
 from orem.common.tables import limits
+from orem.registry.metering.message import read_message
+from orem.registry.metering.text import CHUNK_BYTES
 from tests.rules.registry.support import Derived, message, point
 from tests.support import shared
 
@@ -103,12 +105,104 @@ def test_any_other_disagreement_is_refused(files):
         read(files)
 
 
-def test_other_folders_are_passed_over_and_other_files_get_a_notice():
+def test_other_files_get_a_notice_only_among_the_metering():
     other = GOOD.replace(b'"80020"', b'"80030"')
-    files = {"80020/a.xml": GOOD, "80020/b.xml": other, "80020/c.p7s": b"", "old/80020_a.xml": b"<"}
+    files = {"80020/a.xml": GOOD, "80020/b.xml": other, "80020/c.p7s": b"", "old/a.xml": b"<"}
     case = read(files | {"80020/__MACOSX/._a.xml": b"\0", "80020/README.txt": b""})
     assert case.one("meter_days", "kwh") == "3.000"
     assert case.told("b.xml is a message of class 80030 and is passed over, as are 1 more")
+
+
+APRIL = message(point(4, 5), day="20240401")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"80020_апрель/a.xml": APRIL},
+        {"учёт/2024/04/выгрузка.XML": APRIL, "учёт/акт.pdf": b"", "учёт/other.xml": b"<a/>"},
+        {"учёт/80020/a.xml": APRIL, "учёт/80020/desktop.ini": b""},
+        {"учёт/апрель.zip": zipped({"1/a.xml": APRIL})},
+        {"апрель.zip": zipped({"a.xml": APRIL})},
+        {"renamed.xml": APRIL},
+        {"a/b.xml": APRIL.decode("cp1251").encode("utf-16")},
+    ],
+    ids=lambda files: next(iter(files)),
+)
+def test_messages_are_found_in_any_folder_and_under_any_name(files):
+    case = read({"80020/a.xml": GOOD} | files)
+    assert case.rows("meter_days", "kwh") == ["3.000", "9.000"]
+    assert not case.notices
+
+
+def test_a_file_named_as_metering_is_not_passed_over_in_silence():
+    assert read({"a.xml": GOOD, "old/80020_2.rar": b""}).told("old/80020_2.rar is not XML")
+    with pytest.raises(InputError, match=r"old/80020_2.xml.*not well-formed"):
+        read({"a.xml": GOOD, "old/80020_2.xml": b"<"})
+
+
+@pytest.mark.parametrize("declared", ["windows-1251", "UTF-8", "utf-16", None])
+@pytest.mark.parametrize("saved", ["cp1251", "utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_the_bytes_decide_the_encoding_whatever_is_declared(saved, declared):
+    text = message(point(1, 2, code="Источник")).decode("cp1251")
+    text = text.replace(' encoding="windows-1251"', f' encoding="{declared}"' if declared else "")
+    (series,) = read_message(io.BytesIO(text.encode(saved)), "a.xml").series
+    assert (series.point, series.wh[0]) == ("Источник", 3000)
+
+
+@pytest.mark.parametrize("saved", ["cp1251", "utf-8"])
+@pytest.mark.parametrize("shift", range(-2, 2))
+def test_the_first_russian_letter_may_lie_on_the_edge_of_a_chunk(saved, shift):
+    text = message(point(1, 2, code="Ввод")).decode("cp1251").replace("Завод", "")
+    padding = " " * (CHUNK_BYTES + shift - text.index("Ввод"))
+    content = text.replace("<area", f"{padding}<area").encode(saved)
+    assert read_message(io.BytesIO(content), "a.xml").series[0].point == "Ввод"
+
+
+def test_a_value_may_have_any_zeros_after_it_but_no_fourth_place():
+    values = ("100.0000", "0,250000000", "+7.", "-0.0", "010", "1.1")
+    assert read({"a.xml": message(point(*values))}).rows("meter_readings", "kwh") == [
+        "100.250",
+        "7.000",
+        "11.100",
+    ]
+    with pytest.raises(InputError, match="at most 3 places"):
+        read({"a.xml": message(point("1.0001"))})
+
+
+def test_channels_11_to_14_are_read_and_cannot_measure_a_unit():
+    files = {"a.xml": message("".join(point(c, -1, channel=c) for c in (11, 12, 13, 14)))}
+    case = read(files)
+    assert case.rows("meter_days", "channel", "kwh")[::3] == [("11", "10.000"), ("14", "13.000")]
+    assert case.told("channels 11–14 are read, first in a.xml")
+    with pytest.raises(InputError, match="must be one of 01, 02, group"):
+        read(files, meter_points="point,unit,channel\nP1,U,12")
+
+
+def as_80040(content, timezone=b"1"):
+    return content.replace(b'"80020"', b'"80040"').replace(b'zone="1"', b'zone="%s"' % timezone)
+
+
+def test_80040_keeps_its_status_and_the_hours_of_timezone_3():
+    case = read({"a/b.xml": as_80040(message(point(1, 2, 3, "4!")), b"3")})
+    assert case.one("meter_days", "kwh", "commercial_hours") == ("3.000", "1")
+    assert case.told("the hours of timezone 3 are kept as written, first in a/b.xml")
+    with pytest.raises(InputError, match="column timezone, value '2'"):
+        read({"80040_1.xml": as_80040(GOOD, b"2")})
+
+
+def test_r5_counts_no_80040_hour_and_80020_replaces_its_day():
+    other = as_80040(message(point(900, 900), stamp="20250101000000"))
+    case = Derived(
+        {"a.xml": message(point(100, 150)), "b.xml": other, "c.xml": as_80040(APRIL)},
+        auctions="year,bids_open,bids_close\n2028,2025-09-01T09:00,2025-09-15T18:00",
+        units="unit,gem,gtp,plant,participant,zone,kind,installed_mw\nU,M,G,S,P,1,thermal,1",
+        meter_points="point,unit\nP1,U",
+    )
+    assert case.rows("meter_days", "kwh") == ["250.000", "9.000"]
+    assert case.one("load_factors", "output_kwh", "hours") == ("250.000", "1")
+    assert case.told("1 days of a channel give way to those in 80020 files, first in b.xml")
+    assert case.told("first in c.xml; no load factor counts them")
 
 
 def test_the_table_may_come_as_csv_but_not_both_ways():

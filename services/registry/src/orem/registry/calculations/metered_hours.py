@@ -11,6 +11,7 @@ from orem.common.contracts.registry import UNIT_CHANGES
 from orem.common.errors import InputError
 from orem.common.fleet import Fleet, december
 from orem.registry.calculations.meter_days import IS_COMMERCIAL
+from orem.registry.metering.message import COMMERCIAL_LAYOUT
 from orem.registry.rules.must_run import BALANCE_TOLERANCE_KWH, balance_is_tested, metered_year
 from orem.registry.tables.conditions import GEM_CONDITIONS
 from orem.registry.tables.metering import GTP_PRODUCTION, METER_POINTS, METER_READINGS
@@ -60,6 +61,7 @@ def counted_hours(
         inputs.frame(METER_READINGS)
         .lazy()
         .filter(IS_COMMERCIAL, pl.col("hour").dt.year() == metered_year(year))
+        .filter(layout=COMMERCIAL_LAYOUT)
         .join(points.with_columns(points=pl.len().over("unit")).lazy(), on=("point", "channel"))
         .filter(pl.lit(tested) | ~uncertified.fill_null(False))
         .group_by("unit", "hour")

@@ -1,36 +1,19 @@
-"""A case's 80020 files: found in folders and zip archives, and held to the limits."""
+"""A case's metering files: read from folders and zip archives, and held to the limits."""
 
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import IO
 
 from orem.common.errors import SHOWN_PROBLEMS, InputError, Problem, Problems
 from orem.common.tables import limits
 from orem.common.tables.grid import refuse
-from orem.common.tables.kinds import fold
+from orem.registry.metering.finding import DAMAGE, ENCRYPTED, METHODS, belongs, is_litter
+from orem.registry.metering.finding import is_metering as is_metering
 from orem.registry.metering.message import Message, OtherLayout, read_message
 
-_NAMES = ("80020", "meter_readings")
 _FREE_EXPANSION_BYTES = 2**20  # below this an archive's ratio says nothing
-# zipfile cannot bound what one read of the other methods expands to.
-_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_ENCRYPTED = 0x1
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OverflowError)
-
-
-def is_metering(entry: Path) -> bool:
-    """A folder named `80020` or `meter_readings`, or a file or archive whose name starts so."""
-    if entry.is_dir():
-        return fold(entry.name) in _NAMES
-    return entry.suffix.lower() in (".xml", ".zip") and fold(entry.stem).startswith(_NAMES)
-
-
-def _is_litter(name: str) -> bool:
-    parts = PurePosixPath(name.replace("\\", "/").casefold()).parts
-    return any(p != ".." and p.startswith((".", "readme", "__macosx", "thumbs.db")) for p in parts)
 
 
 @dataclass
@@ -50,7 +33,7 @@ class Walk:
                 name = path.relative_to(entry.parent).as_posix().encode(errors="replace").decode()
                 if self._is_spent():
                     return
-                if not _is_litter(name):
+                if not is_litter(name) and belongs(path, name):
                     yield from self._entry(path, name)
         if self._passed_over:
             others = len(self._passed_over) - 1
@@ -101,7 +84,7 @@ class Walk:
             self.problems.absorb(error)
         except OSError as error:
             self.problems.add(Problem(f"cannot be read: {error.strerror or error}", file=name))
-        except _DAMAGE as error:
+        except DAMAGE as error:
             self.problems.add(Problem(f"is a damaged archive ({error})"[:200], file=name))
 
     def _archive(self, path: Path, name: str) -> Iterator[Message]:
@@ -110,7 +93,7 @@ class Walk:
             refuse(name, f"has {size:,} bytes; the limit is {limits.FILE_BYTES:,}")
         with zipfile.ZipFile(path, metadata_encoding="cp866") as archive:
             files = (member for member in archive.infolist() if not member.filename.endswith("/"))
-            members = [member for member in files if not _is_litter(member.filename)]
+            members = [member for member in files if not is_litter(member.filename)]
             expanded = sum(member.file_size for member in members)
             if expanded > (most := max(size * limits.METERING_EXPANSION, _FREE_EXPANSION_BYTES)):
                 refuse(name, f"expands to {expanded:,} bytes; the limit for its size is {most:,}")
@@ -127,6 +110,6 @@ class Walk:
             refuse(name, "is an archive inside an archive; unpack the outer one")
         if not self._is_xml(name, member.file_size):
             return False
-        if member.flag_bits & _ENCRYPTED or member.compress_type not in _METHODS:
+        if member.flag_bits & ENCRYPTED or member.compress_type not in METHODS:
             refuse(name, "is encrypted or packed in an unusual way; pack it as a plain zip")
         return True

@@ -1,4 +1,4 @@
-"""One 80020 message, streamed into the hourly sums of its channels."""
+"""One 80020 or 80040 message, streamed into the hourly sums of its channels."""
 
 import re
 from array import array
@@ -13,16 +13,21 @@ from orem.common.errors import InputError, Problem
 from orem.common.tables import limits
 from orem.common.tables.dates import DATE
 from orem.common.tables.kinds import CODE
+from orem.registry.metering.text import utf8_chunks
 
 HOURS = 24
 METER_CHANNELS = ("01", "02", "03", "04")
+# АльфаЦЕНТР writes these beside the others. What they hold is not known, so no rule uses them.
+UNKNOWN_CHANNELS = ("11", "12", "13", "14")
+COMMERCIAL_LAYOUT, OTHER_LAYOUT = LAYOUTS = ("80020", "80040")
+MOSCOW_TIME = "1"
 GROUP, FLOW = "group", "flow"  # a delivery group's total, and a flow between two groups
 
 _WHOLE_HOUR = (1 << 60) - 1  # a bit for each minute
-_CHUNK_BYTES = 1 << 16
+_TIMEZONES = {COMMERCIAL_LAYOUT: (MOSCOW_TIME,), OTHER_LAYOUT: (MOSCOW_TIME, "3")}
 _LONGEST_TEXT = 1000
 _WHOLE_DIGITS = 12
-_VALUE = re.compile(rf"(-?)([0-9]{{1,{_WHOLE_DIGITS}}})(?:[.,]([0-9]{{1,3}}))?")
+_VALUE = re.compile(rf"(?:(-)|\+)?([0-9]{{1,{_WHOLE_DIGITS}}})(?:[.,]([0-9]{{0,3}})0*)?")
 _CLOCK = re.compile(r"([01][0-9]|2[0-3])([0-5][0-9])")
 _PARENTS = {
     "message": "",
@@ -51,6 +56,7 @@ class Series:
     # The hours that lack a period or a value, and those that are not commercial: a bit for each.
     incomplete: int = 0
     noncommercial: int = 0
+    timezone: str = MOSCOW_TIME
 
     def agrees_with(self, other: "Series") -> bool:
         mine = (self.wh, self.incomplete, self.noncommercial)
@@ -64,10 +70,11 @@ class Message:
     sender: str
     issue: tuple[str, int]  # its timestamp and number: the greater is the later
     series: list[Series]
+    layout: str = COMMERCIAL_LAYOUT
 
 
 class OtherLayout(Exception):
-    """The message is of another class than 80020, which it names."""
+    """The message is of another class than 80020 or 80040, which it names."""
 
 
 def read_message(stream: IO[bytes], file: str) -> Message:
@@ -89,7 +96,7 @@ def _minutes(start: str, end: str) -> tuple[int, int] | None:
 class _Reader:
     def __init__(self, file: str) -> None:
         self.file = file
-        self.parser = expat.ParserCreate()
+        self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
         self.parser.StartDoctypeDeclHandler = self._doctype
         self.parser.ProcessingInstructionHandler = self._instruction
@@ -99,7 +106,7 @@ class _Reader:
         self.path = [""]
         self.header: dict[str, str] = {}
         self.found: list[Series] = []
-        self.point = ""
+        self.point, self.layout, self.timezone = "", COMMERCIAL_LAYOUT, MOSCOW_TIME
         self.text: str | None = None  # None outside the elements whose text is wanted
         self.number = self.hour = self.values = 0
         self.covered = [0] * HOURS
@@ -111,9 +118,9 @@ class _Reader:
     def read(self, stream: IO[bytes]) -> Message:
         size = 0
         try:
-            while chunk := stream.read(_CHUNK_BYTES):
+            for chunk in utf8_chunks(stream):
                 size += len(chunk)
-                if size > limits.METERING_FILE_BYTES:
+                if stream.tell() > limits.METERING_FILE_BYTES:
                     self.refuse(f"has more than {limits.METERING_FILE_BYTES:,} bytes")
                 self.parser.Parse(chunk)
                 # An unfinished tag is scanned again with every chunk, so its cost is quadratic.
@@ -122,12 +129,15 @@ class _Reader:
             self.parser.Parse(b"", True)
         except expat.ExpatError as error:
             self.refuse(f"is not well-formed XML: {expat.ErrorString(error.code)}")
+        except UnicodeError:
+            self.refuse("has bytes that its encoding lacks; save it as windows-1251 or UTF-8")
         except (LookupError, ValueError):  # from the codec that the XML declaration names
             if len(self.path) > 1:
                 raise
             self.refuse("names an encoding that cannot be read; use windows-1251 or UTF-8")
         issue = (self.header.get("timestamp", ""), self.number)
-        return Message(self.file, self._day(), self.header.get("inn", ""), issue, self.found)
+        sender = self.header.get("inn", "")
+        return Message(self.file, self._day(), sender, issue, self.found, self.layout)
 
     def _day(self) -> date:
         text = self.header.get("day", "")
@@ -181,8 +191,9 @@ class _Reader:
     def _root(self, name: str, attributes: dict[str, str]) -> None:
         if name != "message" or "class" not in attributes:
             self.refuse("is not an 80020 message: its root must be a message with a class")
-        if attributes["class"] != "80020":
+        if attributes["class"] not in LAYOUTS:
             raise OtherLayout(attributes["class"][:20])
+        self.layout = attributes["class"]
         number = attributes.get("number", "")
         self.number = int(number) if re.fullmatch(r"[0-9]{1,18}", number) else 0
 
@@ -194,14 +205,17 @@ class _Reader:
             self.refuse(str(error), name, text)
 
     def _group(self, name: str, attributes: dict[str, str]) -> None:
-        if name == "area" and (zone := attributes.get("timezone", "1")) != "1":
-            self.refuse("only 1, which is Moscow time, can be read", "timezone", zone)
+        if name == "area":
+            self.timezone = attributes.get("timezone", MOSCOW_TIME).strip()
+            if self.timezone not in _TIMEZONES[self.layout]:
+                message = "only 1, which is Moscow time, can be read; in format 80040, 3 too"
+                self.refuse(message, "timezone", self.timezone)
         elif name == "measuringpoint":
             self.point = self._code(attributes, "code")
         elif name == "measuringchannel":
-            channel = self._code(attributes, "code")
-            if channel not in METER_CHANNELS:
-                self.refuse(f"a channel is one of {', '.join(METER_CHANNELS)}", "code", channel)
+            channel = self._code(attributes, "code").zfill(2)
+            if channel not in (known := (*METER_CHANNELS, *UNKNOWN_CHANNELS)):
+                self.refuse(f"a channel is one of {', '.join(known)}", "code", channel)
             self._open(self.point, channel)
         elif name == "deliverygroup":
             self._open(self._code(attributes, "code"), GROUP)
@@ -212,7 +226,8 @@ class _Reader:
     def _open(self, point: str, channel: str) -> None:
         if len(self.found) >= limits.METERING_FILE_CHANNELS:
             self.refuse(f"has more than {limits.METERING_FILE_CHANNELS:,} channels")
-        self.found.append(Series(point, channel, self.parser.CurrentLineNumber))
+        line = self.parser.CurrentLineNumber
+        self.found.append(Series(point, channel, line, timezone=self.timezone))
         self.covered = [0] * HOURS
 
     def _period(self, attributes: dict[str, str]) -> None:
@@ -245,10 +260,11 @@ class _Reader:
             series.incomplete |= 1 << self.hour
         elif (number := _VALUE.fullmatch(text)) is None:
             self.refuse("is not a number of kWh with at most 3 places", "value", text)
-        elif number[1] and series.channel in METER_CHANNELS:
-            self.refuse("a meter's channel cannot be negative", "value", text)
         else:
-            series.wh[self.hour] += int(f"{number[1]}{number[2]}{number[3] or '':0<3}")
+            wh = int(f"{number[1] or ''}{number[2]}{number[3] or '':0<3}")
+            if wh < 0 and series.channel in METER_CHANNELS:
+                self.refuse("a meter's channel cannot be negative", "value", text)
+            series.wh[self.hour] += wh
 
     def _end(self, name: str) -> None:
         if self.text is not None:

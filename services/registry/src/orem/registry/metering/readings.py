@@ -1,5 +1,6 @@
-"""80020 messages as one table of hours, in which each channel's day stands once."""
+"""Metering messages as one table of hours, in which each channel's day stands once."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, time
 from pathlib import Path
 
@@ -10,7 +11,14 @@ from orem.common.errors import InputError, Problem, Problems
 from orem.common.tables import limits
 from orem.common.tables.schema import FILE, ROW
 from orem.registry.metering.files import Walk
-from orem.registry.metering.message import HOURS, Message, Series
+from orem.registry.metering.message import (
+    COMMERCIAL_LAYOUT,
+    HOURS,
+    MOSCOW_TIME,
+    UNKNOWN_CHANNELS,
+    Message,
+    Series,
+)
 
 _Day = tuple[str, str, date]  # point, channel and day
 _Sent = tuple[Message, Series]
@@ -21,6 +29,7 @@ _SCHEMA = pl.Schema(
         "channel": pl.String(),
         "day": pl.Datetime("us"),
         FILE: pl.String(),
+        "layout": pl.String(),
         "incomplete": pl.Int64(),
         "noncommercial": pl.Int64(),
     }
@@ -40,6 +49,8 @@ def read_readings(entries: list[Path], notices: list[str]) -> pl.DataFrame:
         for series in message.series:
             day = (series.point, series.channel, message.day)
             sent.setdefault(day, []).append((message, series))
+    displaced = [message.file for copies in sent.values() for message in _drop_80040(copies)]
+    count -= len(displaced)
     replaced: list[str] = []
     kept = [_latest(copies, replaced, walk.problems) for copies in sent.values()]
     walk.problems.raise_if_any()
@@ -52,7 +63,42 @@ def read_readings(entries: list[Path], notices: list[str]) -> pl.DataFrame:
             f"80020: a later message replaces {len(replaced)} days of a channel, first in "
             f"{replaced[0]}"
         )
+    if displaced:
+        notices.append(
+            f"80040: {len(displaced)} days of a channel give way to those in 80020 files, first "
+            f"in {displaced[0]}"
+        )
+    notices.extend(_doubts(kept))
     return pl.concat(_hours(kept[at : at + _BATCH]) for at in range(0, len(kept) or 1, _BATCH))
+
+
+def _drop_80040(copies: list[_Sent]) -> list[Message]:
+    """Where 80020 has the same channel's day. Returns the messages that lose it."""
+    commercial = [each for each in copies if each[0].layout == COMMERCIAL_LAYOUT]
+    if not commercial:
+        return []
+    dropped = [message for message, _ in copies if message.layout != COMMERCIAL_LAYOUT]
+    copies[:] = commercial
+    return dropped
+
+
+def _doubts(kept: list[_Sent]) -> Iterator[str]:
+    """What was read although its meaning is not known."""
+    if files := [m.file for m, series in kept if series.channel in UNKNOWN_CHANNELS]:
+        yield (
+            f"80020: channels 11–14 are read, first in {files[0]}; what they hold is not known, "
+            "so no rule uses them"
+        )
+    if files := [m.file for m, _ in kept if m.layout != COMMERCIAL_LAYOUT]:
+        yield (
+            f"80040: {len(files)} days of a channel are read, first in {files[0]}; no load factor "
+            "counts them, because R5 takes commercial data from format 80020 only"
+        )
+    if files := [m.file for m, series in kept if series.timezone != MOSCOW_TIME]:
+        yield (
+            f"80040: the hours of timezone 3 are kept as written, first in {files[0]}; how far "
+            "they are from Moscow time is not known"
+        )
 
 
 def _latest(copies: list[_Sent], replaced: list[str], problems: Problems) -> _Sent:
@@ -80,7 +126,15 @@ def _latest(copies: list[_Sent], replaced: list[str], problems: Problems) -> _Se
 
 def _hours(days: list[_Sent]) -> pl.DataFrame:
     heads = [
-        (s.point, s.channel, datetime.combine(m.day, time()), m.file, s.incomplete, s.noncommercial)
+        (
+            s.point,
+            s.channel,
+            datetime.combine(m.day, time()),
+            m.file,
+            m.layout,
+            s.incomplete,
+            s.noncommercial,
+        )
         for m, s in days
     ]
     frame = pl.DataFrame(heads, _SCHEMA, orient="row")
@@ -99,6 +153,7 @@ def _hours(days: list[_Sent]) -> pl.DataFrame:
             (pl.col("day") + pl.duration(hours="at")).alias("hour"),
             pl.when(whole).then(unscaled(pl.col("wh"), 3)).alias("kwh"),
             (whole & ((pl.col("noncommercial") & pl.col("bit")) == 0)).alias("commercial"),
+            "layout",
             FILE,
             ROW,
         )

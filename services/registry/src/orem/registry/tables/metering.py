@@ -7,8 +7,15 @@ from orem.common.tables.dates import DATE, HOUR
 from orem.common.tables.kinds import CODE, FLAG, TEXT, Choice
 from orem.common.tables.numbers import COUNT, FACTOR, MW, SHARE, Number
 from orem.common.tables.schema import Check, Column, NativeFormat, Table, not_before
-from orem.registry.metering.files import is_metering
-from orem.registry.metering.message import FLOW, GROUP, METER_CHANNELS
+from orem.registry.metering.finding import is_metering
+from orem.registry.metering.message import (
+    COMMERCIAL_LAYOUT,
+    FLOW,
+    GROUP,
+    LAYOUTS,
+    METER_CHANNELS,
+    UNKNOWN_CHANNELS,
+)
 from orem.registry.metering.readings import read_readings
 
 _CHANNELS = Choice(
@@ -17,6 +24,7 @@ _CHANNELS = Choice(
         "02": ("активная, отдача", "2"),
         "03": ("реактивная, приём", "3"),
         "04": ("реактивная, отдача", "4"),
+        **dict.fromkeys(UNKNOWN_CHANNELS, ()),
         GROUP: ("ГТП",),
         FLOW: ("переток",),
     }
@@ -29,8 +37,8 @@ _HOUR = Column("hour", HOUR, "Час")
 METER_READINGS = Table(
     "meter_readings",
     "Показания приборов учёта",
-    "Hourly metering. It is read from 80020 files in a folder `80020`, or in files and zip "
-    "archives whose names start with 80020; it may also be given as an ordinary table.",
+    "Hourly metering. It is read from 80020 and 80040 files, loose or zipped, in any folder of "
+    "the case; it may also be given as an ordinary table.",
     key=("point", "channel", "hour"),
     columns=(
         _POINT,
@@ -38,6 +46,14 @@ METER_READINGS = Table(
         _HOUR,
         Column("kwh", _KWH, "Объём, кВт·ч", "blank: not every period has a value", blank=True),
         Column("commercial", FLAG, "Коммерческая информация", optional=True, default=True),
+        Column(
+            "layout",
+            Choice(dict.fromkeys(LAYOUTS, ())),
+            "Макет",
+            "only 80020 counts toward a load factor",
+            optional=True,
+            default=COMMERCIAL_LAYOUT,
+        ),
     ),
     checks=(
         Check(
