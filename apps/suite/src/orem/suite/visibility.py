@@ -47,7 +47,7 @@ PUBLIC = frozenset(
     }
 )
 # Withheld even though a column names a participant or its plant.
-WITHHELD: frozenset[str] = frozenset({"antimonopoly_list", "water_bids"})
+WITHHELD: frozenset[str] = frozenset({"antimonopoly_list", "supply_sensitivity", "water_bids"})
 
 _PARTIES = ("participant", "seller", "buyer", "debtor", "creditor")
 _SELLING_OBJECTS = ("unit", "gem", "gtp", "object", "plant")  # the narrowest first

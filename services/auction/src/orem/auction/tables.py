@@ -13,7 +13,7 @@ from orem.common.contracts.registry import (
 )
 from orem.common.tables.dates import MOMENT
 from orem.common.tables.kinds import CODE, FLAG, TEXT, Choice
-from orem.common.tables.numbers import MONEY, MW, QUANTITY, SHARE, Number
+from orem.common.tables.numbers import MONEY, MW, QUANTITY, SHARE, Integer, Number
 from orem.common.tables.schema import Check, Column, Frames, Table
 
 AVAILABLE = tuple(f"available_{month:02}" for month in range(1, 13))
@@ -88,6 +88,61 @@ BID_RECEIPTS = Table(
 )
 
 _AUCTION_YEAR = Column("year", YEAR_COLUMN.kind, "Год", "delivery year", refers="auctions.year")
+
+_BLOCK = Column("block", CODE, "Блок", "any name")
+
+OTHER_SUPPLY = Table(
+    "other_supply",
+    "Прочее предложение",
+    "Other sellers' bids in blocks, for a case that holds only part of a zone. A block is taken "
+    "whole, as a GEM is (A5).",
+    key=("year", "zone", "block"),
+    columns=(
+        _AUCTION_YEAR,
+        ZONE_COLUMN,
+        _BLOCK,
+        Column("volume_mw", MW, "Объём, МВт", "December, as counted"),
+        Column("price", BID_PRICE, "Цена", "blank: price-taking", optional=True),
+    ),
+)
+
+AUCTION_BLOCKS = Table(
+    "auction_blocks",
+    "Итоги по блокам",
+    "What became of each block of `other_supply`, and why (A5).",
+    key=("year", "zone", "block"),
+    columns=(
+        YEAR_COLUMN,
+        ZONE_COLUMN,
+        _BLOCK,
+        Column("status", GEM_STATUS, "Итог"),
+        Column("offered_mw", MW, "Предложено, МВт"),
+        Column("price", MONEY, "Цена заявки", "1 for a price-taking bid"),
+        Column("reason", TEXT, "Причина", optional=True),
+    ),
+    result=True,
+    source="bids and other_supply",
+)
+
+SUPPLY_SENSITIVITY = Table(
+    "supply_sensitivity",
+    "Чувствительность к предложению",
+    "The auction cleared again with all of one zone's `other_supply` smaller or larger: that "
+    "zone's price, and each bidder's volume and income in both zones (A5 to A8).",
+    key=("year", "zone", "change_percent", "participant"),
+    columns=(
+        YEAR_COLUMN,
+        ZONE_COLUMN,
+        Column("change_percent", Integer(-100), "Изменение, %", "of each of the zone's blocks"),
+        PARTICIPANT_COLUMN,
+        Column("other_mw", MW, "Прочее предложение, МВт"),
+        Column("price", MONEY, "Цена", "roubles per MW a month"),
+        Column("selected_mw", MW, "Отобрано, МВт", "in December"),
+        Column("income", MONEY, "Доход за год", "selected volume × the auction price, without VAT"),
+    ),
+    result=True,
+    source="bids and other_supply",
+)
 
 GEM_FEATURES = Table(
     "gem_features",

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 from fastapi import APIRouter, Response
 
+from orem.auction.tables import AUCTION_BLOCKS, SUPPLY_SENSITIVITY
 from orem.common.contracts.auction import AUCTION_GEMS, AUCTION_ZONES
 from orem.common.contracts.compliance import GTP_LIMITS
 from orem.common.contracts.demand import DEMAND_CURVES, TRANSFER_LIMITS
@@ -18,7 +19,12 @@ from orem.console.visit import Month, Seen, Visit, Visitor, open_tables
 from orem.settlement.tables.payments import STATEMENTS
 from orem.suite import catalogue
 from orem.suite.explain import Explainer
-from orem.suite.report.sections.auction import supply_chart
+from orem.suite.report.sections.auction import (
+    offers_of,
+    sensitivity_chart,
+    sensitivity_table,
+    supply_chart,
+)
 from orem.suite.report.sections.compliance import shortfall_chart
 from orem.suite.visibility import Access, Sight, access
 
@@ -37,18 +43,23 @@ def _zone(visit: Visit, sight: Sight, row: dict[str, Any]) -> dict[str, Any]:
     key = {"year": row["year"], "zone": row["zone"]}
     gems = sight.frame(AUCTION_GEMS).filter(**key)
     curves = sight.frame(DEMAND_CURVES).filter(**key).drop_nulls("point_1_mw").to_dicts()
-    chart = None
+    # A participant sees no row of either: a price at another supply may be a rival's bid.
+    blocks, rows = (sight.frame(t).filter(**key) for t in (AUCTION_BLOCKS, SUPPLY_SENSITIVITY))
+    chart = varied = None
+    if rows.height:
+        drawn = [visit.chart(partial(sensitivity_chart, rows, n)) for n in ("price", "income")]
+        varied = sensitivity_table(rows) | {"charts": drawn}
     if curves and sight.participant:
         chart = visit.chart(partial(charts.demand_chart, row, curves[0]))
-    elif curves and gems.height:
-        chart = visit.chart(partial(supply_chart, row, gems, curves[0]))
+    elif curves and (gems.height or blocks.height):
+        chart = visit.chart(partial(supply_chart, row, offers_of(gems, blocks), curves[0]))
     explainer, shown = Explainer(sight.results, sight=sight), {n: str(v) for n, v in key.items()}
     decided = {
         column: explainer.explain(AUCTION_ZONES.name, column, shown, depth=0).get("decided", "")
         for column in ("price", "supply_mw", "import_mw")
     }
     outcomes = gems.group_by("status").agg(pl.len(), pl.sum("offered_mw")).sort("status").rows()
-    return {"row": row, "chart": chart, "decided": decided, "outcomes": outcomes}
+    return {"row": row, "chart": chart, "decided": decided, "outcomes": outcomes, "varied": varied}
 
 
 @router.get("/auction")

@@ -7,6 +7,8 @@ from itertools import permutations
 from orem.auction.calculations.entrants import Entrants
 from orem.auction.calculations.intake import Intake
 from orem.auction.rules.auction import Auction, ZoneDemand
+from orem.auction.rules.other_supply import Block
+from orem.auction.tables import OTHER_SUPPLY
 from orem.common.calculation import Inputs
 from orem.common.contracts.demand import DEMAND, DEMAND_CURVES, HYDRO_CAPS, TRANSFER_LIMITS
 from orem.common.demand_line import D1, DemandLine
@@ -22,8 +24,10 @@ def assemble(inputs: Inputs, intake: Intake, year: int) -> Auction:
 
 def auction_of(entrants: Entrants) -> Auction:
     inputs, year = entrants.inputs, entrants.year
-    demand = _demand(inputs, year, {gem.zone for gem in entrants.gems})
-    return Auction(year, entrants.gems, demand, _limits(inputs, year, demand))
+    blocks = inputs.records(OTHER_SUPPLY, Block, year=year)
+    zones = {gem.zone for gem in entrants.gems} | {block.zone for block in blocks}
+    demand = _demand(inputs, year, zones)
+    return Auction(year, entrants.gems, demand, _limits(inputs, year, demand), blocks)
 
 
 def _demand(inputs: Inputs, year: int, zones: set[int]) -> dict[int, ZoneDemand]:

@@ -13,6 +13,7 @@ from orem.auction.calculations.entrants import OPTIONAL, Entrants
 from orem.auction.calculations.gem_traces import GemTraces
 from orem.auction.calculations.intake import Intake
 from orem.auction.calculations.lists import LISTS, Lists
+from orem.auction.calculations.other_supply import OWN_DATA, OtherSupply
 from orem.auction.calculations.zone_traces import ZoneTraces
 from orem.auction.rules.auction import Auction
 from orem.auction.rules.clearing import A5, A6, A7
@@ -24,8 +25,9 @@ from orem.auction.rules.repeat import A9
 from orem.auction.rules.screening import A2, Status
 from orem.auction.rules.supply import A3, caps_hydro
 from orem.auction.rules.volumes import A8, VOLUMES
-from orem.auction.tables import BIDS, CLOSED_WINDOWS, GEM_VOLUMES
+from orem.auction.tables import BIDS, CLOSED_WINDOWS, GEM_VOLUMES, OTHER_SUPPLY
 from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
+from orem.common.caveats import Caveat
 from orem.common.contracts.auction import (
     AUCTION_GEMS,
     AUCTION_UNITS,
@@ -63,7 +65,7 @@ def _rows(auction: Auction) -> Iterator[tuple[Table, dict[str, Any]]]:
         for month in months
     }
     for code, gem in auction.gems.items():
-        for month, own in auction.volumes[code].items():
+        for month, own in auction.volumes_of(code).items():
             total = volumes[month, gem.gtp]
             for column, volume_mw in own.items():
                 total[column] += volume_mw
@@ -116,34 +118,39 @@ def _run(inputs: Inputs) -> Outcome:
     ]
     years = [year for year in years if year in closed]
     editions = [rule.for_year(year) for year in years for rule in _RULES]
-    rows: dict[Table, list[dict[str, Any]]] = {table: [] for table in _OUTPUTS}
+    rows: dict[Table, list[dict[str, Any]]] = {table: [] for table in (*_OUTPUTS, *OWN_DATA)}
+    caveats: list[Caveat] = []
     traces: dict[Cell, Node] = {}
     for year in years:
         entrants = Entrants(inputs, intake, year)
         auction = auction_of(entrants)
-        for table, row in chain(_rows(auction), Lists(auction, entrants).rows()):
+        others = OtherSupply(auction)
+        for table, row in chain(_rows(auction), Lists(auction, entrants).rows(), others.rows()):
             rows[table].append(row)
-        notices.extend(_notices(auction, entrants))
+        notices.extend(chain(_notices(auction, entrants), others.notices()))
+        caveats.extend(others.caveats())
         if entrants.annulled or year in inputs.frame(EARLIER_SELECTIONS)["month"].dt.year():
             editions.append(A9.for_year(year))
         if entrants.covers.by_gem:
             editions.append(R7.for_year(year))
         traces |= ZoneTraces(auction).headlines()
-    tables = {table: table.frame(made) for table, made in rows.items()} if years else {}
-    return Outcome(tables, editions, notices, traces)
+    tables = {t: t.frame(made) for t, made in rows.items() if made or (years and t in _OUTPUTS)}
+    return Outcome(tables, editions, notices, traces, caveats)
 
 
 def _explainer(inputs: Inputs) -> Explainer:
     intake = Intake(inputs)
 
     @cache
-    def traces(year: int) -> tuple[GemTraces, Lists]:
+    def traces(year: int) -> tuple[GemTraces, Lists, OtherSupply]:
         entrants = Entrants(inputs, intake, year)
         auction = auction_of(entrants)
-        return GemTraces(auction, entrants), Lists(auction, entrants)
+        return GemTraces(auction, entrants), Lists(auction, entrants), OtherSupply(auction)
 
     def explain(cell: Cell) -> Node:
-        gems, lists = traces(int(cell.key[0][1][:4]))
+        gems, lists, others = traces(int(cell.key[0][1][:4]))
+        if cell.table in (each.name for each in OWN_DATA):
+            return others.explain(cell)
         return (lists if cell.table in (each.name for each in LISTS) else gems).explain(cell)
 
     return explain
@@ -165,8 +172,8 @@ CLEARING = Calculation(
     rules=(*_RULES, A9, R7),
     lead=(BIDS,),
     needs=(AUCTIONS, UNITS, DEMAND_CURVES, ADMITTED, UNIT_COMPLIANCE),
-    optional=(CLOSED_WINDOWS, TRANSFER_LIMITS, HYDRO_CAPS, *OPTIONAL),
-    outputs=_OUTPUTS,
+    optional=(CLOSED_WINDOWS, TRANSFER_LIMITS, HYDRO_CAPS, OTHER_SUPPLY, *OPTIONAL),
+    outputs=(*_OUTPUTS, *OWN_DATA),
     run=_run,
     explain=_explainer,
     facts=_facts,

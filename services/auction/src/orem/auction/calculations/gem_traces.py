@@ -197,19 +197,8 @@ class GemTraces:
             )
         if gem.code not in self.auction.places:
             return A4.for_year(self.year).node(name, result.status, price, decided=result.reason)
-        cleared, edition = self.auction.clearing.zones[gem.zone], A5.for_year(self.year)
-        place = self.auction.places[gem.code]
-        tested = min(place, cleared.selected)
-        before_mw = self.auction.zones[gem.zone].before_mw[tested] + cleared.import_mw
-        before = edition.node(
-            "volume before it" if tested == place else "volume at which the selection ended",
-            before_mw,
-            self.zones.cell("import_mw", gem.zone),
-            *self.zones.stack(gem.zone, tested),
-            part="before",
-        )
-        willing = self.zones.demand_price(gem.zone, before_mw, before)
-        return edition.node(
+        willing = self.zones.price_before(gem.zone, self.auction.places[gem.code])
+        return A5.for_year(self.year).node(
             name, result.status, price, self._place(gem), willing, decided=result.reason
         )
 

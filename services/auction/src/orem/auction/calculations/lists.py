@@ -50,11 +50,11 @@ class Lists:
             gem
             for code, gem in auction.gems.items()
             if auction.result(code).status is Status.SELECTED
-            or any("selected_mw" in month for month in auction.volumes[code].values())
+            or any("selected_mw" in month for month in auction.volumes_of(code).values())
         ]
 
     def _zone_mw(self, month: date, zone: int) -> Decimal:
-        own = (self.auction.volumes[gem.code][month] for gem in self.selected if gem.zone == zone)
+        own = (self.auction.volumes_of(g.code)[month] for g in self.selected if g.zone == zone)
         return sum((volumes.get("selected_mw", ZERO_MW) for volumes in own), ZERO_MW)
 
     def _entry(self, round_name: str, code: str) -> dict[str, Any]:

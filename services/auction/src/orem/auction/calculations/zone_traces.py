@@ -7,7 +7,9 @@ from functools import cache
 from orem.auction.rules.auction import Auction
 from orem.auction.rules.clearing import A5, A6, A7, ZoneResult
 from orem.auction.rules.model import PRICE_TAKING
+from orem.auction.rules.ranking import Offer
 from orem.auction.rules.supply import A3
+from orem.auction.tables import OTHER_SUPPLY
 from orem.common.contracts.auction import AUCTION_GEMS, AUCTION_ZONES
 from orem.common.contracts.demand import DEMAND_CURVES, HYDRO_CAPS, TRANSFER_LIMITS
 from orem.common.demand_line import D1
@@ -18,8 +20,10 @@ _LINE = ("point_1_mw", "price_1", "point_2_mw", "price_2")
 
 
 class ZoneTraces:
-    def __init__(self, auction: Auction) -> None:
-        self.auction, self.year = auction, auction.year
+    """`varied` is the zone whose blocks differ from `other_supply`, and by what percentage."""
+
+    def __init__(self, auction: Auction, varied: tuple[int, int] | None = None) -> None:
+        self.auction, self.year, self.varied = auction, auction.year, varied
         self._offered = cache(lambda gem: AUCTION_GEMS.cell("offered_mw", year=self.year, gem=gem))
 
     def cell(self, column: str, zone: int) -> Cell:
@@ -37,6 +41,23 @@ class ZoneTraces:
             )
             traces[self.cell("import_mw", zone)] = self._flow(zone)
         return traces
+
+    def whole_price(self, zone: int) -> Node:
+        """The price with its supply and flow spelled out, for a result that no table holds."""
+        result = self.auction.clearing.zones[zone]
+        supply = self._supply(f"supply of zone {zone}", zone, result)
+        return self._price(f"price of zone {zone}", zone, result, supply, self._flow(zone))
+
+    def block(self, zone: int, code: str) -> Node | Cell:
+        given = OTHER_SUPPLY.cell("volume_mw", year=self.year, zone=zone, block=code)
+        if self.varied is None or self.varied[0] != zone:
+            return given
+        (block,) = (b for b in self.auction.blocks if (b.zone, b.block) == (zone, code))
+        name = f"block {code} changed by {self.varied[1]:+}%"
+        return A5.for_year(self.year).node(name, block.volume_mw, given, part="varied")
+
+    def _offer(self, zone: int, offer: Offer) -> Node | Cell:
+        return self.block(zone, offer.block) if offer.block else self._offered(offer.gem)
 
     def _curve(self, column: str, zone: int) -> Cell:
         return DEMAND_CURVES.cell(column, year=self.year, zone=zone)
@@ -66,12 +87,28 @@ class ZoneTraces:
             )
         if demand.renewables_mw is not None:
             parts.append(self._curve("renewables_mw", zone))
+        taking = (b for b in self.auction.blocks if b.zone == zone and b.asked == PRICE_TAKING)
+        parts += (self.block(zone, block.block) for block in taking)
         stack = self.auction.zones[zone]
         name = f"supply at 1 rouble in zone {zone}"
         at_one = edition.node(
             name, stack.before_mw[0], *parts, *self._volumes(base.in_full), part="base"
         )
-        return [at_one, *self._volumes(offer.gem for offer in stack.ranked[:taken])]
+        return [at_one, *(self._offer(zone, offer) for offer in stack.ranked[:taken])]
+
+    def price_before(self, zone: int, place: int) -> Node:
+        """The demand price that decides the offer at `place` in the ranking."""
+        cleared = self.auction.clearing.zones[zone]
+        tested = min(place, cleared.selected)
+        before_mw = self.auction.zones[zone].before_mw[tested] + cleared.import_mw
+        before = A5.for_year(self.year).node(
+            "volume before it" if tested == place else "volume at which the selection ended",
+            before_mw,
+            self.cell("import_mw", zone),
+            *self.stack(zone, tested),
+            part="before",
+        )
+        return self.demand_price(zone, before_mw, before)
 
     def demand_price(self, zone: int, volume_mw: Decimal, *volumes: Node | Cell) -> Node:
         return D1.for_year(self.year).node(
@@ -95,17 +132,28 @@ class ZoneTraces:
         terms = [self.demand_price(zone, result.supply_mw + result.import_mw, *volumes)]
         decided, part = "the demand line sets the price", None
         if marginal := result.marginal:
+            bidder, asked = (
+                (
+                    f"block {marginal.block}",
+                    OTHER_SUPPLY.cell("price", year=self.year, zone=zone, block=marginal.block),
+                )
+                if marginal.block
+                else (
+                    f"GEM {marginal.gem}",
+                    AUCTION_GEMS.cell("price", year=self.year, gem=marginal.gem),
+                )
+            )
             terms.insert(
                 0,
                 A5.for_year(self.year).node(
                     f"highest selected bid in zone {zone}",
                     marginal.price,
-                    AUCTION_GEMS.cell("price", year=self.year, gem=marginal.gem),
+                    asked,
                     part="highest",
                 ),
             )
             if marginal.price >= result.demand_price:
-                decided = f"the bid of GEM {marginal.gem} sets the price"
+                decided = f"the bid of {bidder} sets the price"
         elif result.demand_price < PRICE_TAKING:
             decided, part = "the demand price is below 1 rouble", "floor"
         return A7.for_year(self.year).node(

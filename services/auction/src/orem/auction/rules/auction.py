@@ -1,13 +1,15 @@
 """A whole auction: screening, supply, ranking and clearing in their order."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from fractions import Fraction
 
 from orem.auction.rules.clearing import Zone, clear
 from orem.auction.rules.model import PRICE_TAKING, ZERO_MW, Gem
+from orem.auction.rules.other_supply import Block
 from orem.auction.rules.ranking import Offer, offer_of
 from orem.auction.rules.screening import Status, screen
 from orem.auction.rules.supply import BaseSupply, caps_hydro, offered_mw
@@ -16,7 +18,7 @@ from orem.common.contracts.demand import DEMAND, HYDRO_CAPS
 from orem.common.demand_line import DemandLine
 from orem.common.errors import InputError
 from orem.common.fleet import december
-from orem.common.money import round_money
+from orem.common.money import exact, round_money
 from orem.common.periods import months_of
 
 
@@ -45,6 +47,7 @@ class Auction:
         gems: Iterable[Gem],
         demand: Mapping[int, ZoneDemand],
         limits_mw: Mapping[tuple[int, int], Decimal],
+        blocks: Iterable[Block] = (),
     ) -> None:
         if not caps_hydro(year):  # nor do solar and wind count in the old edition
             demand = {zone: ZoneDemand(each.line) for zone, each in demand.items()}
@@ -65,10 +68,30 @@ class Auction:
                 raise InputError(f"hydro GEM {code} must be a price-taker in the admitted register")
             else:
                 offers[gem.zone].append(offer_of(gem, screened.price, offered_mw(gem, year)))
-        self.zones = {z: Zone(demand[z].line, self._base_mw(z), offers[z]) for z in sorted(demand)}
-        self.places = {o.gem: n for zone in self.zones.values() for n, o in enumerate(zone.ranked)}
-        self.clearing = clear(self.zones, limits_mw)
+        self._offers = offers
+        self._volumes: dict[tuple[str, Status], dict[date, dict[str, Decimal]]] = {}
+        self._clear(blocks)
+
+    def _clear(self, blocks: Iterable[Block]) -> None:
+        self.blocks = tuple(blocks)
+        self.zones = {zone: self._zone(zone) for zone in sorted(self.demand)}
+        ranked = [(z, n, o) for z, each in self.zones.items() for n, o in enumerate(each.ranked)]
+        self.places = {o.gem: n for _, n, o in ranked if not o.block}
+        self.block_places = {(z, o.block): n for z, n, o in ranked if o.block}
+        self.clearing = clear(self.zones, self.limits_mw)
         self._results: dict[str, GemResult] = {}
+
+    def with_blocks(self, blocks: Iterable[Block]) -> "Auction":
+        """The same bids against another guess at the rest of the supply."""
+        other = copy(self)
+        other._clear(blocks)
+        return other
+
+    def _zone(self, zone: int) -> Zone:
+        blocks = [block for block in self.blocks if block.zone == zone]
+        taking_mw = sum((b.volume_mw for b in blocks if b.asked == PRICE_TAKING), ZERO_MW)
+        offers = [*self._offers[zone], *(b.offer for b in blocks if b.asked != PRICE_TAKING)]
+        return Zone(self.demand[zone].line, self._base_mw(zone) + taking_mw, offers)
 
     def _base_mw(self, zone: int) -> Decimal:
         base, demand = self.base[zone], self.demand[zone]
@@ -88,11 +111,27 @@ class Auction:
             self._results[code] = self._result(code)
         return self._results[code]
 
-    @cached_property
+    def block_result(self, block: Block) -> GemResult:
+        place = self.block_places.get((block.zone, block.block))
+        status, reason = self._at_place(block.zone, place)
+        return GemResult(status, block.volume_mw, block.asked, reason)
+
+    @property
     def volumes(self) -> dict[str, dict[date, dict[str, Decimal]]]:
         """A8's volumes, by GEM and month."""
-        months = months_of(self.year)
-        return {code: {m: self.volumes_in(code, m) for m in months} for code in self.gems}
+        return {code: self.volumes_of(code) for code in self.gems}
+
+    def volumes_of(self, code: str) -> dict[date, dict[str, Decimal]]:
+        key = (code, self.result(code).status)
+        if key not in self._volumes:
+            self._volumes[key] = {m: self.volumes_in(code, m) for m in months_of(self.year)}
+        return self._volumes[key]
+
+    def income(self, code: str) -> Fraction:
+        """The year's selected volumes at the published price."""
+        price = round_money(self.clearing.zones[self.gems[code].zone].price)
+        months = self.volumes_of(code).values()
+        return exact(price) * exact(sum(each.get("selected_mw", ZERO_MW) for each in months))
 
     def volumes_in(self, code: str, month: date) -> dict[str, Decimal]:
         return month_volumes(self.gems[code], self.result(code).status, month)
@@ -113,10 +152,12 @@ class Auction:
             if self.screened[gem.code].price == PRICE_TAKING:
                 return Status.SELECTED, f"{left}; its price-taking bid counts until then"
             return Status.NOT_SELECTED, f"{left}; only a price-taking bid counts until then"
-        if gem.code not in self.places:
+        return self._at_place(gem.zone, self.places.get(gem.code))
+
+    def _at_place(self, number: int, place: int | None) -> tuple[Status, str]:
+        if place is None:
             return Status.SELECTED, "a price-taking bid is always selected"
-        zone, result = self.zones[gem.zone], self.clearing.zones[gem.zone]
-        place = self.places[gem.code]
+        zone, result = self.zones[number], self.clearing.zones[number]
         tested = min(place, result.selected)
         willing = round_money(zone.demand.price_at(zone.before_mw[tested] + result.import_mw))
         if place < result.selected:

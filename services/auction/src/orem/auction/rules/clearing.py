@@ -30,6 +30,11 @@ A5 = Rule(
                 "before": Part("the supply at 1 rouble, the offers ranked earlier, and net import"),
                 "supply": Part("the supply at 1 rouble plus the selected offers"),
                 "highest": Part("the price of the last GEM selected"),
+                "block": Part(
+                    "a block of other sellers' supply is selected whole, as a GEM is, and ranks "
+                    "before the GEMs of its price"
+                ),
+                "varied": Part("each of the zone's blocks × (1 + the change), to 3 places"),
             },
         ),
     ),

@@ -50,6 +50,7 @@ class Offer:
     limit_share: Fraction
     wear: Fraction
     submitted_at: datetime
+    block: str = ""  # of other sellers' supply; it then has no `gem`
 
 
 def offer_of(gem: Gem, price: Decimal, volume_mw: Decimal) -> Offer:
@@ -67,4 +68,8 @@ def offer_of(gem: Gem, price: Decimal, volume_mw: Decimal) -> Offer:
 
 
 def rank(offers: Iterable[Offer]) -> list[Offer]:
-    return sorted(offers, key=lambda o: (o.price, o.limit_share, o.wear, o.submitted_at, o.gem))
+    """A block goes before the GEMs of its price: a seller should not count on winning a tie."""
+    return sorted(
+        offers,
+        key=lambda o: (o.price, not o.block, o.limit_share, o.wear, o.submitted_at, o.gem, o.block),
+    )

@@ -43,6 +43,13 @@ A8 = Rule(
                     "mandatory volume",
                     clause="Regulation 19.3, 4.7.6",
                 ),
+                "december": Part("the sum of its GEMs' selected volumes in December"),
+                "income": Part(
+                    "the sum over the months of selected volume × its auction price, before "
+                    "indexation, season factors, shortfalls and VAT",
+                    Standing.RECONSTRUCTED,
+                    "Regulation 19.3, 4.5.2 and 4.5.3",
+                ),
                 "public": Part(
                     "the selected GEMs by supplier, and each zone's monthly total",
                     clause="Regulation 19.3, 4.6.1",

@@ -7,11 +7,12 @@ from typing import Any
 import polars as pl
 from markupsafe import Markup
 
-from orem.auction.tables import ANNULMENTS
+from orem.auction.tables import ANNULMENTS, AUCTION_BLOCKS, SUPPLY_SENSITIVITY
 from orem.common.contracts.auction import AUCTION_GEMS, AUCTION_ZONES
 from orem.common.contracts.demand import DEMAND_CURVES
-from orem.common.contracts.registry import UNITS
+from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.demand_line import DemandLine
+from orem.common.fleet import Fleet, december
 from orem.common.rulebook import Standing
 from orem.suite import catalogue
 from orem.suite.report.charts import new_chart, svg
@@ -19,6 +20,8 @@ from orem.suite.report.page import Section, render
 from orem.suite.results import Results
 
 _SHOWN_REJECTED = 10
+_SHOWN_SELLERS = 4
+_PRINTED_CHANGES = (-5, -2, 0, 2, 5)
 _Point = tuple[float, float]
 
 
@@ -60,6 +63,57 @@ def supply_chart(zone: dict[str, Any], gems: pl.DataFrame, curve: dict[str, Any]
     return svg(chart, f"auction {zone['year']} {zone['zone']}")
 
 
+def offers_of(gems: pl.DataFrame, blocks: pl.DataFrame) -> pl.DataFrame:
+    """Rows of auction_gems and auction_blocks together, for `supply_chart`."""
+    return pl.concat(each.select("status", "offered_mw", "price") for each in (gems, blocks))
+
+
+def _largest_sellers(rows: pl.DataFrame) -> list[str]:
+    incomes = rows.group_by("participant").agg(pl.max("income"))
+    largest = incomes.sort("income", "participant", descending=[True, False])
+    return largest["participant"].head(_SHOWN_SELLERS).to_list()
+
+
+def sensitivity_chart(rows: pl.DataFrame, column: str) -> Markup:
+    """`price` or `income`, from one year's and zone's rows of supply_sensitivity."""
+    sellers, of_price = _largest_sellers(rows), column == "price"
+    chart = new_chart(
+        "XY",
+        x_title="Change in the rest of the supply, %",
+        y_title="roubles per MW a month" if of_price else "Income, million roubles a year",
+        height=300,
+        max_scale=8,
+    )
+    chart.x_labels = rows["change_percent"].unique().sort().to_list()
+    for seller in sellers[:1] if of_price else sellers:
+        own = rows.filter(participant=seller).select("change_percent", column).rows()
+        points = [(change, float(value) / (1 if of_price else 1e6)) for change, value in own]
+        chart.add("Price" if of_price else seller, points, dots_size=3)
+    return svg(chart, f"sensitivity {rows['year'][0]} {rows['zone'][0]} {column}")
+
+
+def sensitivity_table(rows: pl.DataFrame) -> dict[str, Any]:
+    """The same rows with a line for each change, which holds the largest sellers' rows."""
+    sellers = _largest_sellers(rows)
+    by_key = {(row["change_percent"], row["participant"]): row for row in rows.to_dicts()}
+    changes = rows["change_percent"].unique().sort()
+    return {
+        "sellers": sellers,
+        "more": rows["participant"].n_unique() - len(sellers),
+        "lines": [[by_key[c, s] for s in sellers if (c, s) in by_key] for c in changes],
+    }
+
+
+def _marginal(results: Results, year: int, highest: Any) -> dict[str, Any]:
+    key, price = dict(highest.inputs[0].key), Decimal(highest.value)
+    if "block" in key:
+        return {"gem": key["block"], "price": price, "plant": "a block of other_supply"}
+    fleet = Fleet.of_frames({table.name: results.frame(table) for table in (UNITS, UNIT_CHANGES)})
+    units = (fleet.unit(code, december(year)) for code in fleet.listed)
+    unit = next(unit for unit in units if unit["gem"] == key["gem"])
+    return {"gem": key["gem"], "price": price, "plant": unit["name"] or unit["plant"]}
+
+
 def _zone(results: Results, zone: dict[str, Any]) -> dict[str, Any]:
     key = {"year": zone["year"], "zone": zone["zone"]}
     gems = results.frame(AUCTION_GEMS).filter(**key)
@@ -74,6 +128,11 @@ def _zone(results: Results, zone: dict[str, Any]) -> dict[str, Any]:
     shown["rejected"] = rejected.head(_SHOWN_REJECTED).to_dicts()
     shown["more_rejected"] = max(0, rejected.height - _SHOWN_REJECTED)
     shown["annulled"] = results.frame(ANNULMENTS).filter(**key).height > 0
+    blocks, varied = (results.frame(t).filter(**key) for t in (AUCTION_BLOCKS, SUPPLY_SENSITIVITY))
+    shown |= {"blocks": blocks.sort("price", "block").to_dicts(), "varied": None}
+    if varied.height:
+        charts = [sensitivity_chart(varied, column) for column in ("price", "income")]
+        shown["varied"] = sensitivity_table(varied) | {"charts": charts}
     if AUCTION_ZONES.name in report.given:
         return shown
     cells = [AUCTION_ZONES.cell(column, **key) for column in ("price", "import_mw")]
@@ -82,18 +141,10 @@ def _zone(results: Results, zone: dict[str, Any]) -> dict[str, Any]:
     shown |= {
         "decided": price.decided,
         "flow": flow.decided,
-        "chart": supply_chart(zone, gems, curves[0]),
+        "chart": supply_chart(zone, offers_of(gems, blocks), curves[0]),
     }
     if len(price.inputs) > 1:
-        highest: Any = price.inputs[0]
-        code = highest.inputs[0]["gem"]
-        # A GEM that a move created is not in `units`.
-        plants = results.frame(UNITS).filter(gem=code).select(pl.coalesce("name", "plant"))
-        shown["marginal"] = {
-            "gem": code,
-            "price": Decimal(highest.value),
-            "plant": plants.item(0, 0) if plants.height else "regrouped units",
-        }
+        shown["marginal"] = _marginal(results, zone["year"], price.inputs[0])
     return shown
 
 
@@ -130,6 +181,15 @@ def _headlines(results: Results) -> Iterator[str]:
             f"Auction {row['year']}, zone {row['zone']}: price {row['price']}, "
             f"supply {row['supply_mw']} MW, net import {row['import_mw']} MW"
         )
+        varied = results.frame(SUPPLY_SENSITIVITY).filter(year=row["year"], zone=row["zone"])
+        printed = varied.filter(pl.col("change_percent").is_in(_PRINTED_CHANGES))
+        for line in sensitivity_table(printed)["lines"] if printed.height else ():
+            for each in line:
+                yield (
+                    f"Other supply in zone {row['zone']} {each['change_percent']:+}%: price "
+                    f"{each['price']}; {each['participant']} sells {each['selected_mw']} MW for "
+                    f"{each['income']} a year"
+                )
 
 
 SECTION = Section("Capacity auction", 30, (AUCTION_ZONES,), _html, _headlines)
