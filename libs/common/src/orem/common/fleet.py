@@ -22,7 +22,8 @@ from orem.common.trace import Cell
 
 Row = dict[str, Any]
 _DATE = itemgetter("date")
-_PLACE = ("gem", "gtp", "plant", "participant", "zone")
+_MOVED = ("gem", "gtp", "plant")
+_PLACE = (*_MOVED, "participant", "zone")
 
 
 class _Value(NamedTuple):
@@ -135,7 +136,7 @@ class Fleet:
         for day, group in groupby(sorted(moves, key=_DATE), _DATE):
             today = {move["unit"]: move for move in group}
             joining = {u for u in today if today[u].get("gem") not in (None, now[u]["gem"].value)}
-            now |= {unit: now[unit] | _stated(move, "gem", "gtp") for unit, move in today.items()}
+            now |= {unit: now[unit] | _stated(move, *_MOVED) for unit, move in today.items()}
             hosts = {
                 place["gem"].value: place
                 for unit, place in now.items()
@@ -144,7 +145,7 @@ class Fleet:
             for unit in joining:
                 if host := hosts.get(now[unit]["gem"].value):
                     now[unit] |= {"gtp": host["gtp"], "plant": host["plant"]}
-                    now[unit] |= _stated(today[unit], "gtp")
+                    now[unit] |= _stated(today[unit], *_MOVED)
             # A new GTP is of the participant that a move names, or else of its first unit's.
             for unit in sorted(today, key=lambda unit: today[unit].get("participant") is None):
                 place = now[unit] | _stated(today[unit], "participant")

@@ -1,6 +1,5 @@
-import shlex
-from collections.abc import Iterator
 from dataclasses import asdict
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -21,24 +20,20 @@ def _many(*names: str, metavar: str, help: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help)
 
 
-def _cell_changes(texts: Texts) -> Iterator["Change"]:
-    from orem.suite.analysis.changes import SetCells
+def _day(text: str | None) -> date | None:
+    from orem.common.tables.dates import DATE
 
-    for text in texts or ():
-        try:
-            first, *where = shlex.split(text)
-            target, value = first.split("=", 1)
-            table, column = target.split(".")
-        except ValueError:
-            raise InputError(f"{text!r} must be 'TABLE.COLUMN=VALUE KEY=VALUE…'") from None
-        yield SetCells(table, column, value, pairs(where))
+    try:
+        return DATE.parse(text.strip()) if text else None
+    except ValueError as error:
+        raise InputError(f"--from {text!r}: {error}") from None
 
 
 @app.command()
 def whatif(
     out: Out,
-    bid: Annotated[Texts, _many(metavar="GEM=PRICE", help="A blank price is price-taking.")] = None,
-    parameter: Annotated[Texts, _many(metavar="NAME=VALUE", help="For all dates.")] = None,
+    bid: Annotated[Texts, _many(metavar="GEM=PRICE", help="Or +5%; blank takes the price.")] = None,
+    parameter: Annotated[Texts, _many(metavar="NAME=VALUE", help="Or +5%.")] = None,
     edition: Annotated[
         Texts, _many(metavar="[RULE=]NAME", help="Such as old, A=old or A3=old.")
     ] = None,
@@ -53,22 +48,33 @@ def whatif(
     name: Annotated[str, typer.Option(help="The scenario to store it as.")] = "whatif",
     limit: Limit = 5,
     as_json: AsJson = False,
+    since: Annotated[
+        str | None,
+        typer.Option("--from", metavar="DATE", help="For --parameter and --retire; else always."),
+    ] = None,
 ) -> None:
-    """Change the official case in a scenario of its own, and see who gains and loses."""
+    """Change the official case in a scenario of its own, and see who gains and loses.
+
+    Tables, columns and parameters may go by their Russian names.
+    """
     from orem.cli.differences import diff_json, print_diff, print_json
     from orem.suite.analysis import diff as comparing
     from orem.suite.analysis.breakeven import highest_selected_price
-    from orem.suite.analysis.changes import RetireUnit, SetBid, SetParameter, UseEdition
+    from orem.suite.analysis.changes import RetireUnit, SetBid, SetCells, SetParameter, UseEdition
     from orem.suite.analysis.local import run_whatif
     from orem.suite.results import Results
     from orem.suite.workspace import stored_views
 
+    if since and (bid or edition or cells or not (parameter or retire)):
+        raise InputError(
+            "--from dates only --parameter and --retire, and goes with no other change"
+        )
     changes: list[Change] = [
         *(SetBid(gem, price, year) for gem, price in pairs(bid).items()),
-        *(SetParameter(*pair) for pair in pairs(parameter).items()),
+        *(SetParameter(*pair, _day(since)) for pair in pairs(parameter).items()),
         *(UseEdition(text.rpartition("=")[2], text.rpartition("=")[0]) for text in edition or ()),
-        *_cell_changes(cells),
-        *map(RetireUnit, retire or ()),
+        *map(SetCells.from_text, cells or ()),
+        *(RetireUnit(unit, _day(since)) for unit in retire or ()),
     ]
     if not changes and not highest_price:
         raise InputError("name a change, or a GEM with --highest-price; see `orem whatif --help`")

@@ -13,7 +13,7 @@ from orem.auction.rules.model import PRICE_TAKING
 from orem.auction.rules.screening import Status
 from orem.auction.tables import BIDS
 from orem.common.contracts.auction import AUCTION_GEMS
-from orem.common.contracts.registry import UNITS
+from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.contracts.shared import EDITIONS
 from orem.common.errors import InputError
 from orem.common.money import from_scaled, to_scaled
@@ -47,7 +47,7 @@ def highest_selected_price(results: Results, gem: str, year: int | None = None) 
 
 
 def _auction_at(results: Results, gem: str, year: int, kopecks: int) -> Auction:
-    frames = {table.name: results.frame(table, places=True) for table in (BIDS, UNITS)}
+    frames = {t.name: results.frame(t, places=True) for t in (BIDS, UNITS, UNIT_CHANGES)}
     SetBid(gem, str(from_scaled(kopecks, 2)), year).apply(frames)
     inputs = CLEARING.read(
         lambda table: (

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import polars as pl
 
+from orem.common.calculation import Inputs
 from orem.common.columnar import divide_rounded, scaled, unscaled
 from orem.common.contracts.auction import AUCTION_VOLUMES, AUCTION_ZONES
-from orem.common.contracts.registry import UNITS
+from orem.common.fleet import Fleet
 from orem.settlement.obligations import is_market, obligation_tables
 from orem.suite.results import Results
 
@@ -15,7 +16,7 @@ _THOUSANDTHS = 1000
 
 def auction_value(results: Results) -> pl.DataFrame:
     """Selected MW × the zone's price, over all months, before delivery and indexation."""
-    owners = results.frame(UNITS).select("gtp", "participant", "zone").unique("gtp")
+    owners = Fleet.of(Inputs(results.frame)).owners()
     volumes = results.frame(AUCTION_VOLUMES).with_columns(
         year=pl.col("month").dt.year().cast(pl.Int64)
     )

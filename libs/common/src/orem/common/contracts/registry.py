@@ -137,6 +137,7 @@ UNIT_CHANGES = Table(
         ),
         Column("gem", CODE, "ГЕМ", "after a move", optional=True, extends="units.gem"),
         Column("gtp", CODE, "ГТП", "after a move", optional=True, extends="units.gtp"),
+        Column("plant", CODE, "Станция", "after a move", optional=True, extends="units.plant"),
         Column(
             "participant",
             CODE,
@@ -162,6 +163,11 @@ UNIT_CHANGES = Table(
             "gtp",
             "a move needs a GEM or a GTP, and no other change may have one",
             (_CHANGE == "move") == (pl.col("gem").is_null() & pl.col("gtp").is_null()),
+        ),
+        Check(
+            "plant",
+            "only a move changes the plant",
+            pl.col("plant").is_not_null() & (_CHANGE != "move"),
         ),
         Check(
             "participant",
