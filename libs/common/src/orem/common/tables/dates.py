@@ -10,8 +10,10 @@ from orem.common.periods import moscow_time
 from orem.common.tables.kinds import Kind
 
 _ISO_DAY = r"(?P<y>\d{4})[-./](?P<m>\d\d?)[-./](?P<d>\d\d?)"
-_RUSSIAN_DAY = r"(?P<d>\d\d?)\.(?P<m>\d\d?)\.(?P<y>\d{4})"
-_NAMED_DAY = r"(\d\d?)[-. ]([^\W\d]{3,})[-. ]+(\d{4})(?: ?г\.?)?(.*)"
+_RUSSIAN_DAY = r"(?P<d>\d\d?)\.(?P<m>\d\d?)\.(?P<y>\d{4}|\d\d)(?: ?г\.?)?"
+_NAMED_DAY = r"(\d\d?)[-. ]([^\W\d]{3,})[-. ]+(\d{4}|\d\d)(?: ?г\.?)?(.*)"
+# Excel starts the last century at 30, but contracts run well past 2030.
+_LAST_CENTURY_FROM = 70
 _CLOCK = r"(?:(?:T|,? +)(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:\.\d{1,6})?)?) ?(?P<zone>Z|[+-][\d:]{2,5})?)?"  # noqa: E501
 _MONTH_NAMES = (
     "январь января jan january",
@@ -27,6 +29,12 @@ _MONTH_NAMES = (
     "ноябрь ноября nov november",
     "декабрь декабря dec december",
 )
+
+
+def _year(digits: str) -> int:
+    if len(digits) > 2:
+        return int(digits)
+    return int(digits) + (1900 if int(digits) >= _LAST_CENTURY_FROM else 2000)
 
 
 def _day(year: int, month: int, day: int) -> date:
@@ -55,7 +63,7 @@ def _split(text: str, wanted: str) -> tuple[date, time | None]:
     if not found:
         unclear = "; with slashes the day and the month cannot be told apart" if "/" in text else ""
         raise ValueError(f"must be {wanted}{unclear}")
-    day = _day(int(found["y"]), int(found["m"]), int(found["d"]))
+    day = _day(_year(found["y"]), int(found["m"]), int(found["d"]))
     if found["hour"] is None:
         return day, None
     try:
@@ -82,10 +90,11 @@ class Month(Day):
         if found := (
             re.fullmatch(r"(?P<y>\d{4})[-./](?P<m>\d\d)", text)
             or re.fullmatch(r"(?P<m>\d\d?)[-./](?P<y>\d{4})", text)
+            or re.fullmatch(r"(?P<m>\d\d)\.(?P<y>1[3-9]|[2-9]\d)", text)  # 01.03 may be a day
         ):
-            return _day(int(found["y"]), int(found["m"]), 1)
+            return _day(_year(found["y"]), int(found["m"]), 1)
         if found := re.fullmatch(r"([^\W\d]{3,})[-. ]+(\d\d|\d{4})(?: ?г\.?)?", text.casefold()):
-            year = int(found[2]) + (2000 if len(found[2]) == 2 else 0)
+            year = _year(found[2])
             if month := _month_named(found[1]):
                 return _day(year, month, 1)
         day = super().parse(text)

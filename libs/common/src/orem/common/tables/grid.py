@@ -3,13 +3,16 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import polars as pl
 
 from orem.common.errors import InputError, Problem, Problems
 from orem.common.tables import limits
 from orem.common.tables.schema import ROW
+
+if TYPE_CHECKING:
+    from orem.common.tables.sheets.sheet import Sheet
 
 HEADER_WITHIN_ROWS = 50
 
@@ -27,6 +30,9 @@ class Grid:
     notices: list[str] = field(default_factory=list)
     # The file is known to hold no padding and no decimal comma, so neither is looked for.
     plain: bool = False
+    # For its formats. Column "n" and ROW of `cells` must still be the sheet's column and row.
+    sheet: "Sheet | None" = None
+    places: dict[str, str] = field(default_factory=dict)  # of the table's columns, once named
 
 
 def refuse(file: str, message: str, row: int | None = None) -> NoReturn:

@@ -15,8 +15,14 @@ from orem.common.trace import show
 # What a spreadsheet would run as a formula, with any apostrophes that already guard it.
 FORMULA_START = r"^'*[=+\-@\t\r]"
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
-_SPREADSHEET_DAMAGE = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d|#(?:N/A|Н/Д|UNCALCULATED|[\w/]+[!?])")
+_SPREADSHEET_DAMAGE = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d|#(?:N/A|Н/Д|ERROR|[\w/]+[!?])")
 _LONGEST_CODE = 128
+UNCALCULATED = "#UNCALCULATED"  # stands for a formula with no result
+DASHES = [dash * times for dash in "-‐‑‒–—―−﹣－─" for times in (1, 2, 3)]
+TURNED_DATE = (
+    "is a date cell: Excel makes one of a value such as 1-2 or 1.5; "
+    "format the column as text or as numbers, and type the value again"
+)
 
 
 def fold(text: str) -> str:
@@ -79,6 +85,9 @@ class Text(Kind):
     def parse(self, text: str) -> str:
         if _CONTROL.search(text):
             raise ValueError("holds a control character")
+        if text == UNCALCULATED or text in DASHES:
+            raise ValueError("stands for no value")
+        text = unicodedata.normalize("NFC", text)
         return text[1:] if text.startswith("'") and re.match(FORMULA_START, text) else text
 
     def show_column(self, values: pl.Series) -> pl.Series:

@@ -10,7 +10,7 @@ import polars as pl
 
 from orem.common.calendar import FIRST_YEAR, LAST_YEAR
 from orem.common.money import Exact, rounded
-from orem.common.tables.kinds import Kind
+from orem.common.tables.kinds import TURNED_DATE, Kind
 
 _WHOLE_DIGITS = 18
 _JOINED_ROWS = 1 << 18
@@ -19,6 +19,20 @@ _SPACED = rf"^[+\-−]?[0-9]{{1,3}}(?:{_SPACES}[0-9]{{3}})+(?:[.,][0-9]+)?$"
 _COMMA_GROUPS = r"^[+\-−]?[1-9][0-9]{0,2}(?:(?:,[0-9]{3})+\.[0-9]+|(?:,[0-9]{3}){2,})$"
 _POINT_GROUPS = r"^[+\-−]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+,[0-9]+$"
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
+_DATE_CELL = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:]{8}")
+FINE_PLACES = 6  # a column with more holds factors
+
+
+def without_noise(value: Decimal, places: int) -> Decimal:
+    """30.1 for 30.0999999999999, which is how binary arithmetic leaves 1030.1 − 1000.
+
+    Noise fills nearly all of Excel's 15 digits, and lies far beyond the last place that is meant.
+    """
+    if len(value.as_tuple().digits) < 12 or abs(value) >= 10**_WHOLE_DIGITS:
+        return value
+    meant, step = rounded(value, places), Decimal(1).scaleb(-places)
+    noise = min(max(step.scaleb(-5), abs(value).scaleb(-13)), step.scaleb(-2))
+    return meant if abs(value - meant) <= noise else value
 
 
 def either_way(mark: str) -> str:
@@ -39,7 +53,7 @@ def _all_match(texts: pl.Series, pattern: str) -> bool:
 
 
 class Number(Kind):
-    """A decimal with at most `places` places. More are refused, never rounded away.
+    """A decimal with at most `places` places. More are refused, unless they are binary noise.
 
     `trim` writes it without trailing zeros. `percent` says what "5%" means here: 0.05 for a
     "share", 5 for "points"; elsewhere the sign is refused.
@@ -71,6 +85,8 @@ class Number(Kind):
         if abs(value) >= 10**_WHOLE_DIGITS:
             raise ValueError("is too large")
         if rounded(value, self.places) != value:
+            value = without_noise(value, self.places)
+        if rounded(value, self.places) != value:
             raise ValueError(
                 f"has more than {self.places} decimal places; round it"
                 if self.places
@@ -96,7 +112,7 @@ class Number(Kind):
             text = text.replace(".", "")
         text = text.replace(",", ".").replace("−", "-")
         if len(text) > 60 or not _PLAIN.fullmatch(text):
-            raise ValueError("is not a number")
+            raise ValueError(TURNED_DATE if _DATE_CELL.fullmatch(text) else "is not a number")
         return Decimal(text).scaleb(-2) if percent and self.percent == "share" else Decimal(text)
 
     def parse_column(self, texts: pl.Series) -> pl.Series:

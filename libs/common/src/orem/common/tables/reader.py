@@ -9,7 +9,7 @@ from orem.common.errors import SHOWN_PROBLEMS, InputError, Problem, Problems, di
 from orem.common.parallel import in_parallel
 from orem.common.tables import limits
 from orem.common.tables.grid import Grid, HeaderScore, find_header, refuse
-from orem.common.tables.kinds import fold
+from orem.common.tables.kinds import DASHES, UNCALCULATED, fold
 from orem.common.tables.layout import (
     FROM_0,
     FROM_1,
@@ -20,8 +20,9 @@ from orem.common.tables.layout import (
 )
 from orem.common.tables.numbers import Number, either_way, proves_decimal_mark
 from orem.common.tables.schema import FILE, ROW, Column, Table
+from orem.common.tables.shown import as_shown, without_number_cells
 from orem.common.tables.text_files import csv_grid
-from orem.common.tables.workbooks import UNCALCULATED, is_workbook, sheet_grid, sheets_of
+from orem.common.tables.workbooks import is_workbook, sheet_grid, sheets_of
 
 _LARGE_ROWS = 200_000
 _PADDING = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff"
@@ -89,9 +90,10 @@ def typed_frame(grid: Grid, table: Table, notices: list[str], problems: Problems
     texts = without_extra_rows(
         _named_columns(grid, cells, table, notices), table, grid.file, notices
     )
+    texts = as_shown(texts, grid, table, notices, problems)
     texts = with_whole_hours(texts, table, grid.file, notices)
     if not grid.plain:
-        _check_decimal_marks(grid, texts, table, notices, problems)
+        _check_decimal_marks(grid, without_number_cells(texts, grid), table, notices, problems)
     given = [(column, texts[column.name]) for column in table.columns if column.name in texts]
     each = in_parallel if texts.height > _LARGE_ROWS else map
     # Joined one at a time, each column's pieces free their memory for the next.
@@ -138,6 +140,7 @@ def _named_columns(
         if column.name not in present and needed and not column.optional:
             fault(column.name, f"the header lacks this column{did_you_mean(column.name, unknown)}")
     problems.raise_if_any()
+    grid.places = places
     return cells.select(ROW, **{name: pl.col(place) for name, place in places.items()})
 
 
@@ -212,6 +215,8 @@ def _checked_column(
 def _complaint(column: Column, text: str | None) -> str:
     if text is None:
         return "must not be blank"
+    if text in DASHES:
+        return "is a dash, which is no value here; write the value, and 0 for zero"
     if text == UNCALCULATED:
         return "is a formula with no saved result; open the workbook in Excel and save it"
     try:
