@@ -7,6 +7,7 @@ from typing import Any
 import typer
 
 from orem.cli.app import say
+from orem.common.caveats import sentences
 from orem.suite.analysis.compare import TableDifference
 from orem.suite.analysis.diff import Diff
 
@@ -27,7 +28,8 @@ def diff_json(found: Diff, limit: int | None) -> dict[str, Any]:
         ]
 
     gains = [asdict(each) | {"gain": each.gain} for each in found.gains]
-    return {"inputs": tables(found.inputs), "results": tables(found.results), "gains": gains}
+    compared = {"inputs": tables(found.inputs), "results": tables(found.results), "gains": gains}
+    return compared | ({"caveats": sentences(found.caveats)} if found.caveats else {})
 
 
 def _print_tables(title: str, differences: list[TableDifference], limit: int | None) -> None:
@@ -53,3 +55,5 @@ def print_diff(found: Diff, limit: int | None) -> None:
         say(f"  {measure}, {len(gains)} participants")
         for each in [*gains[:limit], *gains[-limit:]] if cut and limit else gains:
             say(f"    {each.participant}: {each.gain:+f} ({each.before} → {each.after})")
+    for told in sentences(found.caveats):
+        say(told)

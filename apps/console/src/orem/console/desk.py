@@ -28,6 +28,8 @@ class Suite(Protocol):
         progress: Callable[[CalculationReported], None] = ...,
     ) -> Reports: ...
 
+    async def remove(self, scenario: str) -> None: ...
+
 
 @dataclass(frozen=True)
 class Desk:

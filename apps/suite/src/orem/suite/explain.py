@@ -129,7 +129,12 @@ class Explainer:
                 f"{len(figures) or 'no'} rows of {table.name} match {asked or 'an empty key'}; "
                 f"its key is {', '.join(table.key)}"
             )
-        return self._trees(figures, self._seen if self._refer_back else {}, depth)[0]
+        tree = self._trees(figures, self._seen if self._refer_back else {}, depth)[0]
+        covering = (c for c in self.results.caveats(table) if c.covers(table, figures[0].row))
+        caveats = dict.fromkeys((each.doubt, each.text) for each in covering)
+        return (
+            tree | {"caveats": [{"doubt": d, "text": t} for d, t in caveats]} if caveats else tree
+        )
 
     def _find(
         self, table: Table, ref: TableRef, report: CalculationReported, key: Mapping[str, Any]

@@ -22,6 +22,7 @@ from orem.common.parallel import in_parallel
 from orem.common.store.database import Store, sqlite_url
 from orem.common.tables.blobs import Blobs
 from orem.suite import catalogue
+from orem.suite.removal import remove_scenario
 from orem.suite.server import PrivateServer, private_server
 
 Value = TypeVar("Value")
@@ -46,6 +47,9 @@ class LocalSuite:
         return await self.unless_faulty(
             self.client.submit(command, catalogue.calculations(), progress)
         )
+
+    async def remove(self, scenario: str) -> None:
+        await self.unless_faulty(remove_scenario(self.client, self.views, scenario))
 
     async def unless_faulty(self, work: Awaitable[Value]) -> Value:
         """A private suite has no operator to mend a fault, so waiting would be for ever."""

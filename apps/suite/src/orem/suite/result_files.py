@@ -3,13 +3,35 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from orem.common.caveats import sentences
 from orem.common.parallel import in_parallel
 from orem.common.tables.schema import Table
 from orem.common.tables.writer import write_csv
+from orem.suite import catalogue
 from orem.suite.report import render_report
 from orem.suite.results import Results
 
 REPORT = "report.html"
+# The tables' columns are fixed, so what must be known of their figures stands beside them. Its name
+# lets a folder of results serve as a case.
+CAVEATS = "README-caveats.txt"
+
+
+def possible_files() -> list[str]:
+    """All that an earlier run may have left, besides its report."""
+    return [*(f"{name}.csv" for name in catalogue.makers()), CAVEATS]
+
+
+def _caveat_lines(results: Results) -> list[str]:
+    return [
+        f"{table.name}.csv{''.join(f' {n}={v}' for n, v in caveat.key)}: {sentences([caveat])[0]}\n"
+        for table in results.tables
+        for caveat in results.caveats(table)
+    ]
+
+
+def tables_among(files: Iterable[str]) -> int:
+    return sum(name.endswith(".csv") for name in files)
 
 
 class ResultFiles:
@@ -38,7 +60,11 @@ class ResultFiles:
         for name in self._digests.keys() - {table.name for table in tables}:
             (self._folder / f"{name}.csv").unlink()
             del self._digests[name]
-        return [*(f"{table.name}.csv" for table in tables), REPORT]
+        written = [f"{table.name}.csv" for table in tables]
+        if caveats := _caveat_lines(results):
+            (self._folder / CAVEATS).write_text("".join(caveats), encoding="utf-8")
+            written.append(CAVEATS)
+        return [*written, REPORT]
 
     def _write_table(self, results: Results, table: Table) -> None:
         found = results.locate(table)

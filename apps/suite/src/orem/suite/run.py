@@ -13,7 +13,7 @@ from orem.suite import catalogue
 from orem.suite.cases import load_case, submission
 from orem.suite.report import headlines, prepare_report
 from orem.suite.result_files import REPORT as REPORT
-from orem.suite.result_files import ResultFiles
+from orem.suite.result_files import ResultFiles, possible_files
 from orem.suite.results import Results
 from orem.suite.traced import quick_views
 from orem.suite.worker import Worker
@@ -70,9 +70,9 @@ def run_case(
                 notices.append(catalogue.nothing_asked(given))
             progress("writing the results")
             summary = Summary(results.reports, headlines(results), files.finish(results, notices))
-        for name in catalogue.makers():
-            if f"{name}.csv" not in summary.files and (out / STORE).exists():
-                (out / f"{name}.csv").unlink(missing_ok=True)  # an earlier case's result
+        for name in possible_files():
+            if name not in summary.files and (out / STORE).exists():
+                (out / name).unlink(missing_ok=True)  # an earlier case's result
         for name in summary.files:
             (written / name).replace(out / name)
         written.rmdir()

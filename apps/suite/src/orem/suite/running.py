@@ -23,6 +23,7 @@ from orem.common.periods import moscow_time
 from orem.common.tables.blobs import Blobs
 from orem.common.tables.schema import Frames, Table
 from orem.suite import catalogue
+from orem.suite.removal import remove_scenario
 from orem.suite.results import Results
 from orem.suite.settings import SuiteSettings
 
@@ -119,6 +120,9 @@ class RunningSuite:
         """Returns when all that follows from the case is calculated."""
         await patiently(lambda: self.client.upload(blobs))
         return await self.client.submit(command, catalogue.calculations(), progress)
+
+    async def remove(self, scenario: str) -> None:
+        await remove_scenario(self.client, self.views, scenario)
 
     async def settled(self, scenario: str) -> Reports:
         """Returns once every calculation has reported on the newest state. It outwaits restarts."""

@@ -1,6 +1,6 @@
 """What a reader must know before trusting a figure. Every surface shows it beside the figure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
@@ -28,6 +28,7 @@ class Caveat:
     text: str
     table: str
     key: tuple[tuple[str, str], ...] = ()
+    rule: str | None = None  # the outside rule
 
     def covers(self, table: Table, row: Mapping[str, Any]) -> bool:
         """A `row` of values that lacks some of the key, such as a total's, counts as covered."""
@@ -65,4 +66,12 @@ def partial_market(text: str, table: Table, **key: Any) -> Caveat:
 
 def outside_rule(edition: Edition, table: Table, **key: Any) -> Caveat:
     text = f"rests on rule {edition.rule}, which is outside the regulations that orem holds"
-    return Caveat(Doubt.OUTSIDE, text, table.name, table.cell(table.key[0], **key).key)
+    where = table.cell(table.key[0], **key).key
+    return Caveat(Doubt.OUTSIDE, text, table.name, where, edition.rule)
+
+
+def sentences(caveats: Iterable[Caveat]) -> list[str]:
+    """What to print beside figures: each caveat once, the warnings first."""
+    distinct = dict.fromkeys((each.doubt, each.text) for each in caveats)
+    told = [f"Caution: {text}" for doubt, text in distinct if doubt is Doubt.PARTIAL]
+    return told + [f"Note: {text}" for doubt, text in distinct if doubt is Doubt.OUTSIDE]

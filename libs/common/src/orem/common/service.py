@@ -19,6 +19,8 @@ from orem.common.tables.schema import Table
 if TYPE_CHECKING:
     from datetime import datetime
 
+    from sqlmodel import SQLModel
+
     from orem.common.envelope import Envelope
     from orem.common.store.transaction import Transaction
 
@@ -42,6 +44,8 @@ class Feed:
     table: Table
     version: Callable[["Transaction", str], int]
     rows: Callable[["Transaction", str], pl.DataFrame | None]
+    # The model that holds the rows, with a `scenario` column: a removed scenario's are deleted.
+    kept_in: "type[SQLModel] | None" = None
 
 
 @dataclass(frozen=True, eq=False)

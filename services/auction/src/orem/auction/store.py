@@ -89,8 +89,11 @@ def _unsealed_rows(transaction: Transaction, scenario: str) -> pl.DataFrame | No
 
 
 FEEDS = (
-    Feed(BIDS, _unsealed_count, _unsealed_rows),
+    Feed(BIDS, _unsealed_count, _unsealed_rows, AcceptedBid),
     Feed(
-        CLOSED_WINDOWS, lambda transaction, name: len(closed_years(transaction, name)), _closed_rows
+        CLOSED_WINDOWS,
+        lambda transaction, name: len(closed_years(transaction, name)),
+        _closed_rows,
+        ClosedWindow,
     ),
 )

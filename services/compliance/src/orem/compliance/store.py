@@ -63,4 +63,4 @@ def _readings(transaction: Transaction, scenario: str) -> pl.DataFrame | None:
     return pl.concat(frames) if frames else None
 
 
-FEEDS = (Feed(TELEMETRY, _batch_count, _readings),)
+FEEDS = (Feed(TELEMETRY, _batch_count, _readings, TelemetryBatch),)

@@ -1,7 +1,7 @@
 """The registry service."""
 
-from orem.common.contracts.cases import SubmitCase
+from orem.common.contracts.cases import RemoveScenario, SubmitCase
 from orem.common.service import Service
-from orem.registry.handlers import register_case
+from orem.registry.handlers import register_case, remove_scenario
 
-SERVICE = Service("registry", handlers={SubmitCase: register_case})
+SERVICE = Service("registry", handlers={SubmitCase: register_case, RemoveScenario: remove_scenario})

@@ -31,6 +31,8 @@ def lines(
     yield f"{head}  [{tree['rule']}, {tree['standing']}]"
     detail = f"{indent}  · "
     formula = f"{tree['clause']}, {tree['edition']} edition: {tree['formula']}"
+    for caveat in tree.get("caveats", ()):
+        yield f"{indent}  ! {caveat['text']}"
     if formula not in told:
         told.add(formula)
         yield detail + formula

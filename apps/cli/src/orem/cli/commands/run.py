@@ -15,6 +15,7 @@ def run(
 ) -> None:
     """Run a case through the services; write the result tables and report.html."""
     from orem.common.contracts.cases import Status
+    from orem.suite.result_files import tables_among
     from orem.suite.run import run_case
 
     notices: list[str] = []
@@ -41,4 +42,4 @@ def run(
         )
     if not revised:
         say("Nothing changed: no new revision.")
-    say(f"Wrote {len(summary.files) - 1} tables and {out / summary.files[-1]}")
+    say(f"Wrote {tables_among(summary.files)} tables and {out / summary.files[-1]}")

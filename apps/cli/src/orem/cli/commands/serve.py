@@ -33,6 +33,7 @@ def serve(service: Annotated[str, typer.Argument(help="registry, demand, auction
 def _tell(results: "Results", out: Path | None, notices: list[str]) -> None:
     from orem.suite.operations.export import export_results
     from orem.suite.report import headlines
+    from orem.suite.result_files import tables_among
 
     for notice in results.notices:
         warn(f"Notice: {notice}")
@@ -41,7 +42,7 @@ def _tell(results: "Results", out: Path | None, notices: list[str]) -> None:
         say(line)
     if out:
         files = export_results(results, out, [*notices, *results.notices])
-        say(f"Wrote {len(files) - 1} tables and {out / files[-1]}")
+        say(f"Wrote {tables_among(files)} tables and {out / files[-1]}")
 
 
 @app.command(rich_help_panel=_PANEL)

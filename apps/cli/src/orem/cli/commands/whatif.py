@@ -52,6 +52,7 @@ def whatif(
         str | None,
         typer.Option("--from", metavar="DATE", help="For --parameter and --retire; else always."),
     ] = None,
+    delete: Annotated[str | None, typer.Option(metavar="NAME", help="Delete a what-if.")] = None,
 ) -> None:
     """Change the official case in a scenario of its own, and see who gains and loses.
 
@@ -61,7 +62,7 @@ def whatif(
     from orem.suite.analysis import diff as comparing
     from orem.suite.analysis.breakeven import highest_selected_price
     from orem.suite.analysis.changes import RetireUnit, SetBid, SetCells, SetParameter, UseEdition
-    from orem.suite.analysis.local import run_whatif
+    from orem.suite.analysis.local import delete_whatif, run_whatif
     from orem.suite.results import Results
     from orem.suite.workspace import stored_views
 
@@ -76,6 +77,12 @@ def whatif(
         *map(SetCells.from_text, cells or ()),
         *(RetireUnit(unit, _day(since)) for unit in retire or ()),
     ]
+    if delete is not None:
+        if changes or highest_price:
+            raise InputError("--delete goes with no other change")
+        delete_whatif(out, delete)
+        say(f"Deleted scenario {delete}.")
+        return
     if not changes and not highest_price:
         raise InputError("name a change, or a GEM with --highest-price; see `orem whatif --help`")
     if changes:

@@ -1,10 +1,11 @@
 """Two scenarios or revisions: the inputs that changed, the figures that followed, and who gains."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 import polars as pl
 
+from orem.common.caveats import Caveat
 from orem.common.tables.blobs import unpack
 from orem.suite import catalogue
 from orem.suite.analysis.compare import TableDifference, compare
@@ -29,6 +30,7 @@ class Diff:
     inputs: list[TableDifference]
     results: list[TableDifference]
     gains: list[Gain]  # within each measure, from the greatest gain to the greatest loss
+    caveats: list[Caveat] = field(default_factory=list)  # on the changed results
 
 
 def diff(before: Results, after: Results) -> Diff:
@@ -39,9 +41,9 @@ def diff(before: Results, after: Results) -> Diff:
         }
         if len(digests) > 1:
             results.append(compare(table, before.frame(table), after.frame(table)))
-    return Diff(
-        _inputs(before, after), [r for r in results if r.cells.height], gains(before, after)
-    )
+    changed = [each for each in results if each.cells.height]
+    caveats = [c for each in changed for side in (before, after) for c in side.caveats(each.table)]
+    return Diff(_inputs(before, after), changed, gains(before, after), caveats)
 
 
 def _inputs(before: Results, after: Results) -> list[TableDifference]:

@@ -4,6 +4,8 @@ import asyncio
 from collections.abc import Sequence
 from pathlib import Path
 
+from orem.common.contracts.base import OFFICIAL
+from orem.common.errors import InputError
 from orem.suite.analysis.changes import Change
 from orem.suite.analysis.whatif import whatif_submission
 from orem.suite.local import local_suite
@@ -22,3 +24,17 @@ def run_whatif(out: Path, name: str, changes: Sequence[Change]) -> None:
 
     with staged_store(out) as store:
         asyncio.run(calculate(store))
+
+
+def delete_whatif(out: Path, name: str) -> None:
+    if name == OFFICIAL:
+        raise InputError("the official scenario is no what-if; to start again, use a new folder")
+
+    async def remove(store: Path) -> None:
+        async with local_suite(store, staged=True) as suite:
+            await suite.remove(name)
+
+    with stored_views(out):  # refuses a folder that holds no run
+        pass
+    with staged_store(out) as store:
+        asyncio.run(remove(store))

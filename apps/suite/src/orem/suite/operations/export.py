@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from orem.common.errors import InputError
-from orem.suite import catalogue
+from orem.suite.result_files import possible_files
 from orem.suite.results import Results
 from orem.suite.run import REPORT, write_results
 from orem.suite.workspace import STORE
@@ -21,8 +21,8 @@ def export_results(results: Results, out: Path, notices: Iterable[str] = ()) -> 
     with tempfile.TemporaryDirectory(prefix=".", dir=out) as draft:
         files = write_results(results, Path(draft), notices)
         if (out / REPORT).exists():
-            for name in catalogue.makers():
-                (out / f"{name}.csv").unlink(missing_ok=True)
+            for name in possible_files():
+                (out / name).unlink(missing_ok=True)
         for name in files:
             Path(draft, name).replace(out / name)
     return files

@@ -15,6 +15,7 @@ class Document:
     month: date | None = None
     participant: str | None = None
     details: dict[str, str] = field(default_factory=dict)  # basis, sender, receiver and the like
+    caveats: tuple[str, ...] = ()  # sentences that stand on its face
 
     def holds_months(self, column: str) -> bool:
         return column == "month" and self.rows.schema[column] == pl.Date

@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 import polars as pl
 
+from orem.common.caveats import Doubt
 from orem.common.contracts.payments import CONTRACT_REGISTER
 from orem.common.errors import InputError, did_you_mean
 from orem.common.tables.kinds import Zone
@@ -27,6 +28,11 @@ from orem.suite.registers.xml import write_xml
 from orem.suite.visibility import Sight
 
 WRITERS = {"xlsx": write_xlsx, "xml": write_xml}
+_PARTIAL = (
+    "Внимание: данные похожи на часть зоны, а итоги рынка или прочее предложение не заданы; "
+    "цифры могут быть далеки от настоящих."
+)
+_OUTSIDE = "Расчёт опирается на правила, которых нет в исходных регламентах: {rules}."
 
 
 @dataclass(frozen=True)
@@ -113,10 +119,18 @@ def write(document: Document, file_format: str, target: IO[bytes]) -> None:
 def of_table(sight: Sight, table: Table, rows: pl.DataFrame) -> Document:
     # A zone of 0 stands for "non_price", which is a word.
     zones = [c for c in table.columns if isinstance(c.kind, Zone) and (rows[c.name] == 0).any()]
-    rows = rows.sort(table.key)
+    rows, caveats = rows.sort(table.key), _caveats(sight, table, rows)
     rows = rows.with_columns(c.kind.show_column(rows[c.name]) for c in zones)
     headings = {column.name: column.ru for column in table.columns}
-    return Document(table.name, table.ru, rows, headings, participant=sight.participant)
+    return Document(table.name, table.ru, rows, headings, None, sight.participant, caveats=caveats)
+
+
+def _caveats(sight: Sight, table: Table, rows: pl.DataFrame) -> tuple[str, ...]:
+    """In Russian, as the registers are."""
+    found = [c for c in sight.results.caveats(table) if rows.filter(c.rows(table)).height]
+    rules = ", ".join(sorted({each.rule for each in found if each.rule}))
+    partial = (_PARTIAL,) if any(each.doubt is Doubt.PARTIAL for each in found) else ()
+    return (*partial, _OUTSIDE.format(rules=rules)) if rules else partial
 
 
 def _printed(sight: Sight, code: str, only: date | None) -> Iterator[Document]:
@@ -130,8 +144,10 @@ def _printed(sight: Sight, code: str, only: date | None) -> Iterator[Document]:
                 "receiver": layout.receiver,
             }
             rows = printed.form_rows(sight.results, form, month, sight)
+            table = printed.FILLINGS[form].table
+            caveats = _caveats(sight, table, sight.frame(table).filter(month=month))
             yield Document(
-                code, layout.title, rows, layout.columns, month, sight.participant, details
+                code, layout.title, rows, layout.columns, month, sight.participant, details, caveats
             )
 
 

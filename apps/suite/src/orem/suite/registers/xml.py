@@ -19,6 +19,7 @@ def write_xml(document: Document, target: IO[bytes]) -> None:
         "month": month,
         "participant": document.participant,
         **document.details,
+        "caveats": " ".join(document.caveats),
     }
     rows = document.rows.select(*document.headings)
     months = [name for name in rows.columns if document.holds_months(name)]

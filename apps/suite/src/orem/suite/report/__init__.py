@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from orem.common.caveats import sentences
 from orem.common.discovery import declared_in
 from orem.suite.report.charts import new_chart
 from orem.suite.report.page import Section, compile_templates, render
@@ -24,14 +25,25 @@ def shown_sections(results: Results) -> list[Section]:
     return [section for section in _sections() if any(map(results.has, section.tables))]
 
 
+def _caveats(section: Section, results: Results) -> list[str]:
+    found = (caveat for table in section.tables for caveat in results.caveats(table))
+    return sentences(found)
+
+
 def headlines(results: Results) -> list[str]:
-    return [line for section in shown_sections(results) for line in section.headlines(results)]
+    """Each section's figures, with what must be known of them right below."""
+    lines = []
+    for section in shown_sections(results):
+        if figures := list(section.headlines(results)):
+            lines += [*figures, *(f"  {told}" for told in _caveats(section, results))]
+    return lines
 
 
 def render_report(results: Results, notices: Iterable[str] = ()) -> str:
     return render(
         "report.html",
         sections=[(section, section.html(results)) for section in shown_sections(results)],
+        caveats={each.title: _caveats(each, results) for each in shown_sections(results)},
         headlines=headlines(results),
         scenario=results.scenario,
         notices=list(dict.fromkeys([*notices, *results.notices])),

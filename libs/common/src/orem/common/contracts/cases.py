@@ -23,6 +23,12 @@ class SubmitCase(Command):
         return self.inputs
 
 
+class RemoveScenario(Command):
+    """Empties a scenario. A later case under its name inherits nothing from it."""
+
+    owner = "registry"
+
+
 class CaseRegistered(Event):
     """The scenario's inputs are now these. The greatest `number` is the current case."""
 
@@ -33,6 +39,12 @@ class CaseRegistered(Event):
     inputs: dict[str, TableRef]
     close_windows: tuple[int, ...] = ()
     based_on: Name | None = None
+    # The number of the empty case that last removed the scenario. Nothing before it counts.
+    since: int = 0
+
+    @property
+    def is_removal(self) -> bool:
+        return self.since == self.number
 
     def tables(self) -> dict[str, TableRef]:
         return self.inputs

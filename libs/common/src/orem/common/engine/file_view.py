@@ -42,6 +42,11 @@ class FileView(Tracer):
         return list(map(CalculationReported.model_validate_json, self._column(query, *values)))
 
     def latest(self, scenario: str) -> list[CalculationReported]:
+        cases = filter(
+            None, self._column("SELECT registered FROM scenarios WHERE name = ?", scenario)
+        )
+        if any(CaseRegistered.model_validate_json(case).is_removal for case in cases):
+            return []
         last = (
             "number = (SELECT max(number) FROM reports "
             "WHERE scenario = r.scenario AND calculation = r.calculation)"

@@ -89,9 +89,20 @@ class Inbox:
             transaction.put_blobs(delivery.blobs)
             transaction.cause = envelope.id
             if isinstance(message, CaseRegistered):
-                transaction.put_case(message)
+                if not self._take_case(transaction, message):
+                    return
             elif isinstance(message, CalculationReported):
                 transaction.put_report(message)
                 transaction.touch(message.scenario)
             if handler := self.service.handlers.get(type(message)):
                 handler(transaction, envelope)
+
+    def _take_case(self, transaction: Transaction, case: CaseRegistered) -> bool:
+        """False for a case that comes late, after its scenario was removed."""
+        current = transaction.case(case.scenario)
+        since = current.since if current else 0
+        if case.since > since:
+            for model in filter(None, (feed.kept_in for feed in self.service.feeds)):
+                transaction.forget_rows(model, case.scenario)
+        transaction.put_case(case)
+        return case.number >= since

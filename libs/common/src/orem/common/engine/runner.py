@@ -48,6 +48,7 @@ class Job:
     remembered: CalculationReported | None  # the last run, or a what-if's base scenario's
     traceparent: str | None
     skipped: range = range(0)  # the cases that a newer one overtook
+    starts_anew: bool = False  # the scenario was removed since the last report
 
     @property
     def is_asked(self) -> bool:

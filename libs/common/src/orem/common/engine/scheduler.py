@@ -108,8 +108,8 @@ class Scheduler:
             if state is None or case is None or not due:
                 transaction.settle(scenario)
                 return []
-            ran = transaction.latest_reports(scenario, _RAN)
-            base = transaction.latest_reports(case.based_on, _RAN) if case.based_on else ran
+            ran = _last_runs(transaction, scenario)
+            base = _last_runs(transaction, case.based_on) if case.based_on else ran
             fed = {
                 feed.table.name: feed.rows(transaction, scenario)
                 for feed in self.service.feeds
@@ -130,7 +130,10 @@ class Scheduler:
                     last_run=ran.get(calculation.name),
                     remembered=base.get(calculation.name),
                     traceparent=state.traceparent,
-                    skipped=range(last.clock[CASE] + 1 if last else 1, case.number),
+                    skipped=range(
+                        max(last.clock[CASE] if last else 0, case.since) + 1, case.number
+                    ),
+                    starts_anew=last is not None and last.clock[CASE] < case.since,
                 )
 
             return [job(*each) for each in due.items()]
@@ -140,6 +143,8 @@ class Scheduler:
         with self.store.write() as transaction:
             for runner, report, traceparent in finished:
                 if transaction.put_report(report):
+                    if runner.job.starts_anew:
+                        transaction.forget_reports_before(report)
                     with span(f"report {report.calculation}", traceparent, service=report.service):
                         transaction.put_blobs(runner.blobs)
                         transaction.announce(runner.facts)
@@ -157,6 +162,12 @@ class Scheduler:
             report = runner.report()
             current.set_attributes({"orem.status": report.status, "orem.revision": report.revision})
             return runner, report, current_traceparent()
+
+
+def _last_runs(transaction: Transaction, scenario: str) -> dict[str, CalculationReported]:
+    case = transaction.case(scenario)
+    reports = transaction.latest_reports(scenario, _RAN).items()
+    return {name: r for name, r in reports if case is None or r.clock[CASE] >= case.since}
 
 
 def _input_refs(

@@ -85,10 +85,12 @@ class StoreView(Tracer):
 
     def case(self, scenario: str) -> CaseRegistered | None:
         with self.store.read() as transaction:
-            return transaction.case(scenario)
+            return None if transaction.is_removed(scenario) else transaction.case(scenario)
 
     def latest(self, scenario: str) -> list[CalculationReported]:
         with self.store.read() as transaction:
+            if transaction.is_removed(scenario):
+                return []
             reports = transaction.latest_reports(scenario).values()
         return [report for report in reports if report.service == self.service.name]
 

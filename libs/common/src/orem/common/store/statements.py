@@ -3,7 +3,7 @@
 They are built once and bypass the ORM, which costs several times what SQLite does for each.
 """
 
-from sqlalchemy import Table, bindparam, false, func, inspect, select, true, tuple_, update
+from sqlalchemy import Table, bindparam, delete, false, func, inspect, select, true, tuple_, update
 from sqlmodel import SQLModel
 
 from orem.common.store import models
@@ -43,6 +43,11 @@ _bodies = select(_reports.c.body).where(_in_scenario)
 _of_calculation = _bodies.where(_reports.c.calculation == bindparam("calculation"))
 REPORTS = _of_calculation.order_by(_reports.c.number)
 REPORT = _of_calculation.where(_reports.c.number == bindparam("number"))
+FORGET_REPORTS = delete(_reports).where(
+    _in_scenario,
+    _reports.c.calculation == bindparam("calculation"),
+    _reports.c.number < bindparam("number"),
+)
 LATEST_REPORTS = _bodies.where(
     tuple_(_reports.c.calculation, _reports.c.number).in_(
         select(_reports.c.calculation, func.max(_reports.c.number))

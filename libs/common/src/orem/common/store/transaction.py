@@ -8,7 +8,7 @@ from typing import Any
 from uuid import uuid4
 
 import polars as pl
-from sqlalchemy import CursorResult, Executable, Insert, Row
+from sqlalchemy import CursorResult, Executable, Insert, Row, delete
 from sqlmodel import Session, SQLModel
 
 from orem.common.contracts.base import Event, Fact, Message
@@ -88,7 +88,21 @@ class Transaction:
         self.run(statements.SETTLE, scenario=scenario)
 
     def scenarios(self) -> list[str]:
-        return sorted(self.run(statements.SCENARIO_NAMES).scalars())
+        names = self.run(statements.SCENARIO_NAMES).scalars().all()
+        return sorted(name for name in names if not self.is_removed(name))
+
+    def is_removed(self, scenario: str) -> bool:
+        case = self.case(scenario)
+        return case is not None and case.is_removal
+
+    def forget_rows(self, model: type[SQLModel], scenario: str) -> None:
+        self.write_appended()
+        table = statements.table_of(model)
+        self.session.exec(delete(model).where(table.c.scenario == scenario))
+
+    def forget_reports_before(self, report: CalculationReported) -> None:
+        key = report.model_dump(include={"scenario", "calculation", "number"})
+        self.run(statements.FORGET_REPORTS, **key)
 
     def unsettled(self) -> list[str]:
         return list(self.run(statements.UNSETTLED).scalars())
