@@ -1,7 +1,7 @@
 """The Typer application that the command modules add themselves to, and their shared options."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -14,6 +14,11 @@ app = typer.Typer(
 )
 
 Out = Annotated[Path, typer.Option("--out", help="The folder of results and stores.")]
+DecimalMark = Annotated[
+    Literal["comma", "point"] | None,
+    typer.Option(envvar="OREM_DECIMAL_MARK", help="For 1,234 or 1.234 where no file proves it."),
+]
+MARKS = {"comma": ",", "point": ".", None: None}
 
 
 def printable(text: str) -> str:

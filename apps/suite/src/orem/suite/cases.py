@@ -18,9 +18,11 @@ from orem.common.tables.schema import Frames
 from orem.suite import catalogue
 
 
-def load_case(path: Path, notices: list[str] | None = None) -> Case:
+def load_case(
+    path: Path, notices: list[str] | None = None, decimal_mark: str | None = None
+) -> Case:
     """Raises InputError with every problem found. `notices` is filled even then."""
-    case = read_case(path, catalogue.tables(), notices)
+    case = read_case(path, catalogue.tables(), notices, decimal_mark)
     if PARAMETERS.name in case.frames:
         case.frames[PARAMETERS.name] = _own_names(case.frames[PARAMETERS.name], case.notices)
     return case

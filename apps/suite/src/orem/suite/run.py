@@ -38,6 +38,7 @@ def run_case(
     notices: list[str] | None = None,
     progress: Callable[[str], None] = lambda _: None,
     worker: Worker | None = None,
+    decimal_mark: str | None = None,
 ) -> Summary:
     """A refusal raises InputError and leaves `out` as it was. `notices` is filled either way.
 
@@ -54,7 +55,7 @@ def run_case(
         written.mkdir()
         files = ResultFiles(written)
         with worker.serving(store, current_traceparent()), ExitStack() as stack:
-            given = _submit(case, worker, notices)
+            given = _submit(case, worker, notices, decimal_mark)
             # The stores are ready only once a calculation has reported.
             views = cache(lambda: stack.enter_context(quick_views(out, store.name)))
 
@@ -79,9 +80,9 @@ def run_case(
     return summary
 
 
-def _submit(case: Path, worker: Worker, notices: list[str]) -> list[str]:
+def _submit(case: Path, worker: Worker, notices: list[str], mark: str | None) -> list[str]:
     """Returns the names of the case's tables, and keeps none of them in memory."""
-    command, blobs = submission(load_case(case, notices).frames)
+    command, blobs = submission(load_case(case, notices, mark).frames)
     worker.submit(command, blobs)
     return list(command.inputs)
 

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from orem.cli.app import Out, app, say, warn
+from orem.cli.app import MARKS, DecimalMark, Out, app, say, warn
 from orem.cli.progress import Progress
 
 
@@ -12,6 +12,7 @@ def run(
     context: typer.Context,
     case: Annotated[Path, typer.Argument(help="A folder of tables, a zip of it, or a workbook.")],
     out: Out,
+    decimal_mark: DecimalMark = None,
 ) -> None:
     """Run a case through the services; write the result tables and report.html."""
     from orem.common.contracts.cases import Status
@@ -21,7 +22,7 @@ def run(
     notices: list[str] = []
     try:
         with Progress() as progress:
-            summary = run_case(case, out, notices, progress.step, worker=context.obj)
+            summary = run_case(case, out, notices, progress.step, context.obj, MARKS[decimal_mark])
     finally:
         for notice in notices:
             warn(f"Notice: {notice}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from orem.cli.app import Out, app, say, warn
+from orem.cli.app import MARKS, DecimalMark, Out, app, say, warn
 from orem.cli.progress import Progress
 from orem.common.errors import InputError
 
@@ -54,6 +54,7 @@ def submit(
         bool, typer.Option("--close-windows", help="Also close bid windows whose time is not up.")
     ] = False,
     timeout: Timeout = 600,
+    decimal_mark: DecimalMark = None,
 ) -> None:
     """Send a case to a running suite, and wait until it is calculated."""
     import asyncio
@@ -69,7 +70,7 @@ def submit(
         raise InputError("--out must not be the case's own folder: results would become inputs")
     notices: list[str] = []
     try:
-        frames = load_case(case, notices).frames
+        frames = load_case(case, notices, MARKS[decimal_mark]).frames
     finally:
         for notice in notices:
             warn(f"Notice: {notice}")

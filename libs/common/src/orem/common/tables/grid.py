@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from orem.common.tables.sheets.sheet import Sheet
 
 HEADER_WITHIN_ROWS = 50
+PADDING = " \t\r\n\u00a0\u202f\u2009\u200b\ufeff"
 
 # How many of a row's cells are headings of the table that is being read.
 HeaderScore = Callable[[Sequence[str]], int]
@@ -33,6 +34,7 @@ class Grid:
     # For its formats. Column "n" and ROW of `cells` must still be the sheet's column and row.
     sheet: "Sheet | None" = None
     places: dict[str, str] = field(default_factory=dict)  # of the table's columns, once named
+    above: list[list[str]] = field(default_factory=list)  # the rows before the header
 
 
 def refuse(file: str, message: str, row: int | None = None) -> NoReturn:
@@ -58,9 +60,9 @@ def refuse_headless(file: str) -> NoReturn:
 
 def grid_of_rows(rows: Iterable[list[str]], file: str, index: int, separator: str | None) -> Grid:
     """`index` is the header's place among the rows."""
-    below = islice(rows, index, None)
-    header = next(below)
-    width = len(header)
+    below = iter(rows)
+    *above, header = islice(below, index + 1)
+    header, width = list(header), len(header)
     check_size(file, 0, width)
     schema = {**{str(place): pl.String for place in range(width)}, ROW: pl.UInt32}
     problems, short = Problems(), []
@@ -86,6 +88,7 @@ def grid_of_rows(rows: Iterable[list[str]], file: str, index: int, separator: st
     grid = Grid(
         file, header, index + 1, pl.concat([pl.DataFrame(schema=schema), *frames]), separator
     )
+    grid.above = above
     if short:
         grid.notices.append(
             f"{file}: {len(short)} rows, the first of them row {short[0]}, have fewer cells than "

@@ -1,4 +1,4 @@
-"""Rows and columns that people add around a table: totals, column numbers, a separate hour."""
+"""Rows and columns that people add around a table: totals, and a separate hour."""
 
 import re
 from datetime import datetime, time, timedelta
@@ -11,6 +11,7 @@ from orem.common.tables.schema import ROW, Table
 
 # Further headings of a table that has an hour: its date, and hours whose numbering is stated.
 DAY_PART, FROM_0, FROM_1 = "_day", "_hour_0_23", "_hour_1_24"
+LABEL = "_label"  # a row's first cell, which may stand under no known heading
 HOUR_HEADINGS = {
     "date": DAY_PART,
     "дата": DAY_PART,
@@ -19,7 +20,7 @@ HOUR_HEADINGS = {
     "hour_1_24": FROM_1,
     "час_1_24": FROM_1,
 }
-_TOTAL = r"(?i)^(?:итого|всего|total|subtotal|grand total)(?:[ :].*)?$"
+_TOTAL = r"(?i)^(?:итого|всего|итог|общий итог|total|subtotal|grand total)(?:[ :].*)?$"
 _NUMBERED = re.compile(r"(\d\d?)(:00(?::00)?)?")
 _INTERVAL = re.compile(r"(\d\d?)(?::00)? ?[-–—] ?(\d\d?)(?::00)?")
 
@@ -32,17 +33,13 @@ def hour_column(table: Table) -> str | None:
 def without_extra_rows(
     texts: pl.DataFrame, table: Table, file: str, notices: list[str]
 ) -> pl.DataFrame:
-    """Drops total rows, and the row of column numbers that printed forms have under the header."""
+    """Drops total rows."""
     names = [name for name in texts.columns if name != ROW]
-    first = texts.select(names).head(1).rows()
-    if first and len(names) > 2 and list(first[0]) == [str(n + 1) for n in range(len(names))]:
-        notices.append(f"{file}: row {texts[ROW][0]} numbers the columns and is passed over")
-        texts = texts.slice(1)
     required = [c.name for c in table.columns if c.name in names and not (c.optional or c.blank)]
     label = pl.coalesce(names)
     # A true row has all its required cells, so a participant may be named "Total".
     has_gap = pl.any_horizontal(False, *(pl.col(name).is_null() for name in required))
-    is_total = label.str.contains(_TOTAL) & (has_gap | label.str.contains("^[ИиВв]"))
+    is_total = label.str.contains(_TOTAL) & (has_gap | label.str.contains("^[ИиВвОо]"))
     labels = texts.select(label.unique()).to_series()
     if not labels.str.contains(_TOTAL).any():
         return texts

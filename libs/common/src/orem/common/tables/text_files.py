@@ -88,4 +88,5 @@ def _regular_grid(content: bytes, file: str, separator: str, index: int, lines: 
     marks = (each for each in (b" ", b"\t", b",") if each != mark)
     plain = not quoted and content.isascii() and all(content.find(m, len(top)) < 0 for m in marks)
     cells = cells.with_row_index(ROW, index + 2)
-    return Grid(file, header, index + 1, cells, separator, plain=plain and separator == ",")
+    plain = plain and separator == ","
+    return Grid(file, header, index + 1, cells, separator, plain=plain, above=rows[:index])
