@@ -26,15 +26,20 @@ def steps(node):
 class Run:
     """The calculations in turn. Every figure's trace must arrive at that figure."""
 
-    def __init__(self, *calculations, **tables):
+    def __init__(self, *calculations, files=(), **tables):
         with tempfile.TemporaryDirectory() as folder:
-            read = load_case(write_case(Path(folder), **tables)).frames
+            for name in files:
+                (Path(folder) / name).write_bytes(files[name])
+            case = load_case(write_case(Path(folder), **tables))
+        read = self.placed = case.frames
         self.frames = {name: self._stored(catalogue.table(name), f) for name, f in read.items()}
-        self.notices, self._explainers = [], {}
+        self.notices, self.caveats, self._explainers = [], [], {}
+        self.read_notices = case.notices
         for calculation in calculations:
             inputs = calculation.read(lambda table: self.frames.get(table.name))
             outcome = calculation.outcome(inputs)
-            self.notices += outcome.notices
+            self.notices += dict.fromkeys(outcome.notices)
+            self.caveats += outcome.caveats
             for table, frame in outcome.tables.items():
                 self.frames[table.name] = self._stored(table, frame)
                 self._explainers[table.name] = calculation.explainer(inputs)

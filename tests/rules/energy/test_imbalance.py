@@ -139,7 +139,7 @@ def run(*preliminary, share="0.5"):
     return Run(
         BALANCING,
         balancing_gtps="gtp,participant,zone,role\n"
-        + "\n".join(f"{row[0]},P,1,{roles[row[0]]}" for row in preliminary),
+        + "\n".join(f"{row[0]},P{row[0]},1,{roles[row[0]]}" for row in preliminary),
         balancing_preliminary="month,gtp,bought_mwh,sold_mwh,obligation,claim,own_mwh,external_mwh,"
         "active_hours,disciplined_hours,disciplined_mwh\n"
         + "\n".join(f"2025-09,{row}" for row in preliminary),
@@ -181,7 +181,7 @@ def test_s8_the_trace_shows_each_round_and_how_near_a_consumer_came():
 def test_s8_and_s9_report_a_remainder(row, remainder, notice):
     done = run(row)
     assert done.rows("balancing_zones", "remainder") == [remainder]
-    assert [text.partition(": no GTP")[0] for text in done.notices] == [notice]
+    assert [text.partition(": no GTP")[0] for text in done.notices[1:]] == [notice]
 
 
 def test_s8_with_no_producer_the_trace_says_that_their_part_went_to_consumers():

@@ -159,6 +159,36 @@ def test_s11_export_counts_what_was_bought_and_import_what_was_sold():
     ]
 
 
+@pytest.mark.parametrize(
+    ("row", "volume", "column"),
+    [
+        ("E,P,export,1,,1000,,,,", "110.000", "planned_mwh"),  # 100 + 10 from the two markets
+        ("E,P,export,1,,,-500,,,", "110.000", "own_mwh"),
+        ("E,P,export,1,,,,5,,", "110.000", "external_mwh"),
+        ("I,P,import,1,,,,,5,", "220.000", "bilateral_mwh"),
+    ],
+)
+def test_s11_a_non_price_term_does_not_count_in_a_price_zone(row, volume, column):
+    done = dispatch(row)
+    assert done.rows("dispatch_volumes", "volume_mwh") == [volume]
+    assert f"S11: {column} of cross_border is not counted for {row[0]}" in done.notices[-1]
+
+
+def test_s11_kaliningrads_transit_and_the_day_ahead_volume_count_only_where_they_arise():
+    done = Run(
+        DISPATCH,
+        cross_border="month,gtp,participant,direction,zone,planned_mwh,transit_mwh\n"
+        "2025-09,K,P,import,non_price,30,4\n2025-09,S,P,export,2,,4",
+        day_ahead=HEAD + "2025-09,K,P,kaliningrad,0,30,0,1\n2025-09,S,P,2,7,0,1,0",
+        balancing_results=RESULTS + "2025-09,S,1,0,1,0",
+    )
+    assert done.rows("dispatch_volumes", "gtp", "volume_mwh") == ["K 34.000", "S 8.000"]
+    assert [text.partition(": ")[2].partition(":")[0] for text in done.notices] == [
+        "transit_mwh of cross_border is not counted for S",
+        "day_ahead is not counted for K",
+    ]
+
+
 def test_s11_an_unlisted_export_gtp_gets_a_notice():
     assert dispatch("I,P,import,1,,,,,,").notices == [
         "S11: cross_border has no row in 2025-09 for E"
@@ -170,6 +200,7 @@ def test_s11_an_unlisted_export_gtp_gets_a_notice():
     [
         ("N,P,export,2,,,,,,", "day_ahead needs its row"),
         ("E,P,import,1,,,,,,", "differs from the GTP's role"),
+        ("E,P,export,non_price,,,,,,", "differs from the GTP's zone"),
         ("N,P,export,non_price,,1,-2,,,", "negative volume"),
     ],
 )

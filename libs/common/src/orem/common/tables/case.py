@@ -51,6 +51,12 @@ def read_case(
             damaged.add(name)
     if not found:
         raise InputError(Problem("holds no table that orem knows", file=str(path)))
+    for name in [name for name in case.frames if name not in damaged]:
+        if (native := tables[name].native) and native.completes:
+            try:
+                case.frames |= native.completes(name, case.frames, case.notices)
+            except InputError as error:
+                problems.absorb(error)
     check_tables(case.frames, tables, problems, damaged)
     problems.found.sort(key=lambda problem: (problem.file or "", problem.row or 0))
     problems.raise_if_any()

@@ -84,6 +84,10 @@ def sources(path: Path, tables: Mapping[str, Table], notices: list[str]) -> Iter
             elif not _passed_over(name):
                 unmatched(place, name)
 
+    for each in tables.values() if path.is_file() else ():
+        if each.native and each.native.claims(path):
+            yield each, path.name, partial(each.native.read, [path])
+            return
     if path.is_file() and path.suffix.lower() in WORKBOOKS:
         yield from sheets(path)
         return

@@ -75,11 +75,13 @@ class NativeFormat:
     """A format of the market's own in which a table may come, as many files.
 
     `claims` picks them among a case's files and folders. `read` gets all that it picked and a list
-    for notices, and gives the table with FILE and ROW.
+    for notices, and gives the table with FILE and ROW. `completes` gets the table's name, the whole
+    case and that list, and gives the tables that the files add to or change.
     """
 
     claims: Callable[[Path], bool]
     read: Callable[[list[Path], list[str]], pl.DataFrame]
+    completes: Callable[[str, Frames, list[str]], Frames] | None = None
 
 
 @dataclass(frozen=True, eq=False)

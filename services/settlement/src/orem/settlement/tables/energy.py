@@ -1,17 +1,21 @@
 """The balancing market's tables: from hourly deviations to each GTP's final amounts (S7–S9)."""
 
 from collections.abc import Callable
+from functools import partial
 
 import polars as pl
 
 from orem.common.contracts.registry import PARTICIPANT_COLUMN
 from orem.common.tables.dates import HOUR, MONTH
-from orem.common.tables.kinds import CODE, FLAG, ZONE, Choice
+from orem.common.tables.kinds import ANY_ZONE, CODE, FLAG, NON_PRICE_ZONE, Choice
 from orem.common.tables.numbers import COUNT, FACTOR, MONEY, MW, SIGNED_MONEY, SIGNED_MW, Number
-from orem.common.tables.schema import Check, Column, Frames, Table, same_within
+from orem.common.tables.schema import Check, Column, Frames, NativeFormat, Table, same_within
+from orem.settlement.hourly_report import is_report, read_reports, with_gtps
 from orem.settlement.rules.energy.hours import INITIATIVES
 from orem.settlement.rules.energy.imbalance import CONSUMERS, EVERYONE, PRODUCERS
 from orem.settlement.rules.energy.model import PRODUCING_ROLES
+from orem.settlement.rules.energy.split_hours import PLACES, WAYS
+from orem.settlement.tables.territories import NON_PRICE_TERRITORY
 
 MONTH_COLUMN = Column("month", MONTH, "Месяц")
 POSITION_COLUMNS = (
@@ -21,7 +25,7 @@ POSITION_COLUMNS = (
     Column("claim", MONEY, "Требования", "the cost of what was sold, without VAT"),
 )
 _GTP = Column("gtp", CODE, "ГТП", refers="balancing_gtps.gtp")
-_ZONE = Column("zone", ZONE, "Ценовая зона")
+_ZONE = Column("zone", ANY_ZONE, "Ценовая зона")
 
 
 def or_zero(name: str, kind: Number, ru: str, note: str = "") -> Column:
@@ -35,7 +39,7 @@ def _flag(name: str, ru: str, note: str) -> Column:
 BALANCING_GTPS = Table(
     "balancing_gtps",
     "ГТП балансирующего рынка",
-    "The price zones' GTPs that trade deviations. A zone's result needs all of its GTPs.",
+    "The GTPs that trade deviations. A zone's result needs all of its GTPs, or `market_totals`.",
     key=("gtp",),
     columns=(
         Column("gtp", CODE, "ГТП"),
@@ -64,10 +68,23 @@ BALANCING_GTPS = Table(
         ),
         _flag("pumped_storage", "Потребление ГАЭС", "such load gets no share of a surplus"),
         _flag("transit", "Транзит между зонами", "such export gets no share of a surplus"),
+        Column("territory", NON_PRICE_TERRITORY, "Территория", "if non-price", optional=True),
+        _flag(
+            "from_report",
+            "Из отчёта АТС",
+            "its hours are from the operator's report, so the case has only part of its zone",
+        ),
     ),
-    checks=tuple(
-        Check(flag, f"applies only to the role {role}", pl.col(flag) & (pl.col("role") != role))
-        for flag, role in (("pumped_storage", "consumption"), ("transit", "export"))
+    checks=(
+        *(
+            Check(flag, f"applies only to the role {role}", pl.col(flag) & (pl.col("role") != role))
+            for flag, role in (("pumped_storage", "consumption"), ("transit", "export"))
+        ),
+        Check(
+            "territory",
+            "applies only to the zone non_price",
+            pl.col("territory").is_not_null() & (pl.col("zone") != NON_PRICE_ZONE),
+        ),
     ),
 )
 
@@ -93,6 +110,38 @@ DEVIATIONS = Table(
         )
         for each in INITIATIVES
     ),
+)
+
+
+def _also_signed(rows: pl.DataFrame, case: Frames) -> pl.DataFrame:
+    month = pl.col("hour").dt.truncate("1mo")
+    signed = case[DEVIATIONS.name].select("gtp", _month=month).unique()
+    both = rows.with_columns(_month=month).join(signed, on=("gtp", "_month"), how="semi")
+    return both.sort("gtp", "hour").unique(("gtp", "_month"), keep="first", maintain_order=True)
+
+
+_FINE = Number(PLACES, minimum=0, trim=True)
+SPLIT_DEVIATIONS = Table(
+    "split_deviations",
+    "Отклонения по направлениям",
+    "Deviations with up and down apart, so that an hour may have both. It is read from the "
+    "operator's hourly reports, under any file names; it may also be given as an ordinary table.",
+    key=("gtp", "hour"),
+    columns=(
+        _GTP,
+        Column("hour", HOUR, "Час"),
+        Column("planned_mwh", _FINE, "Плановый объём, МВт·ч"),
+        *(
+            or_zero(f"{each}_{way}_{figure}", _FINE, f"{what} {letters} {where}{unit}")
+            for each, letters in zip(INITIATIVES, ("ИС", "ИВ"), strict=True)
+            for way, where in zip(WAYS, ("вверх", "вниз"), strict=True)
+            for figure, what, unit in (("mwh", "Объём", ", МВт·ч"), ("cost", "Стоимость", ""))
+        ),
+        or_zero("bilateral_mwh", _FINE, "Объём требований по ДД, МВт·ч", "as the contract's buyer"),
+        or_zero("bilateral_cost", _FINE, "Требования по ДД"),
+    ),
+    checks=(Check("gtp", "has this month in deviations too", _also_signed, ("deviations",)),),
+    native=NativeFormat(is_report, read_reports, partial(with_gtps, BALANCING_GTPS)),
 )
 
 
@@ -194,6 +243,14 @@ BALANCING_ZONES = Table(
         Column("claim", MONEY, "Предварительные требования"),
         Column("imbalance", SIGNED_MONEY, "Небаланс", "positive: a surplus"),
         Column("remainder", SIGNED_MONEY, "Остаток", "final obligations − final claims"),
+        Column(
+            "case_share",
+            SIGNED_MONEY,
+            "Доля своих ГТП",
+            "with market_totals: what the case's GTPs take of the imbalance; the obligations and "
+            "claims are then theirs alone",
+            optional=True,
+        ),
     ),
     result=True,
     source="deviations",

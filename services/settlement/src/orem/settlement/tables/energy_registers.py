@@ -10,19 +10,11 @@ from orem.common.tables.schema import Check, Column, Table
 from orem.settlement.obligations import obligation_table
 from orem.settlement.rules.energy.direct import PRICE_PLACES
 from orem.settlement.tables.energy import MONTH_COLUMN, POSITION_COLUMNS, or_zero
+from orem.settlement.tables.territories import NON_PRICE_TERRITORIES as NON_PRICE_TERRITORIES
+from orem.settlement.tables.territories import NON_PRICE_TERRITORY, TERRITORY
+from orem.settlement.tables.territories import PRICE_ZONES as PRICE_ZONES
 
-PRICE_ZONES = "price_zones"
-NON_PRICE_TERRITORIES = {
-    "arkhangelsk": ("Архангельская область",),
-    "komi": ("Республика Коми", "Коми"),
-    "second_non_price": ("вторая неценовая зона",),
-}
-_TERRITORY = Column(
-    "territory",
-    Choice({PRICE_ZONES: ("ценовые зоны", "1", "2"), **NON_PRICE_TERRITORIES}),
-    "Территория",
-    "the two price zones are one",
-)
+_TERRITORY = Column("territory", TERRITORY, "Территория", "the two price zones are one")
 _MARKET = Column("market", Choice({"day_ahead": ("РСВ",), "balancing": ("БР",)}), "Рынок")
 _SIDE = Column("side", Choice({"purchase": ("покупка",), "sale": ("продажа",)}), "Сторона")
 _GTP = Column("gtp", CODE, "ГТП")
@@ -58,7 +50,7 @@ NON_PRICE_BALANCING = Table(
         MONTH_COLUMN,
         _GTP,
         PARTICIPANT_COLUMN,
-        Column("territory", Choice(NON_PRICE_TERRITORIES), "Территория"),
+        Column("territory", NON_PRICE_TERRITORY, "Территория"),
         *POSITION_COLUMNS,
     ),
 )
@@ -167,7 +159,7 @@ DAY_AHEAD_OBLIGATIONS, BALANCING_OBLIGATIONS = OBLIGATIONS.values()
 _DIRECTION = Column(
     "direction", Choice({"export": ("экспорт",), "import": ("импорт",)}), "Направление"
 )
-_REGULATED = or_zero("regulated_mwh", MW, "Объём по РД")
+_REGULATED = or_zero("regulated_mwh", MW, "Объём по РД", "beyond what households consume")
 _BILATERAL = or_zero("bilateral_mwh", MW, "Объём по ДД в НЦЗ", "in a non-price zone")
 _TRANSIT = or_zero("transit_mwh", MW, "Транзит", "between zone 1 and Kaliningrad, through abroad")
 

@@ -7,7 +7,7 @@ from orem.common.tables.kinds import CODE, ZONE, Choice
 from orem.common.tables.numbers import FACTOR, MONEY, MW, SIGNED_MONEY
 from orem.common.tables.schema import Check, Column, Table
 from orem.settlement.tables.energy import MONTH_COLUMN
-from orem.settlement.tables.energy_registers import NON_PRICE_TERRITORIES
+from orem.settlement.tables.territories import NON_PRICE_TERRITORIES
 
 PRICE_ZONE_NUMBERS = {str(number): number for number in ZONE.options}
 _ANY_ZONE = Column(
@@ -15,7 +15,6 @@ _ANY_ZONE = Column(
     Choice(
         {name: ZONE.options[number] for name, number in PRICE_ZONE_NUMBERS.items()}
         | NON_PRICE_TERRITORIES
-        | {"kaliningrad": ("Калининградская область",)}
     ),
     "Зона",
 )

@@ -14,6 +14,7 @@ from orem.common.contracts.registry import BANKRUPTS, PARTICIPANTS
 from orem.common.contracts.shared import CALENDAR
 from orem.common.tables.blobs import rows_digest
 from orem.common.trace import Cell, Node
+from orem.settlement.calculations.energy.own_data import is_partial
 from orem.settlement.calculations.energy.particulars import Particulars, price_node
 from orem.settlement.rules.energy.direct import S10, Sale, direct_sales, in_kwh, price_per_kwh
 from orem.settlement.rules.energy.model import Position
@@ -21,7 +22,9 @@ from orem.settlement.rules.energy.rounds import C3_ROUNDING
 from orem.settlement.rules.payments.dates import S13
 from orem.settlement.rules.payments.interest import S15
 from orem.settlement.rules.payments.vat import vat_node
+from orem.settlement.tables.energy import BALANCING_GTPS
 from orem.settlement.tables.energy_registers import DIRECT_CONTRACTS, ENERGY_TOTALS, POOL_KEY
+from orem.settlement.tables.market import MARKET_TOTALS
 
 _Pool = tuple[date, str, str]  # month, market, territory
 _Row = dict[str, Any]
@@ -34,7 +37,7 @@ class _Contracts:
     def __init__(self, inputs: Inputs) -> None:
         self.particulars = Particulars(inputs)
         self.totals: dict[_Pool, dict[str, Position]] = defaultdict(dict)
-        for row in inputs.rows(ENERGY_TOTALS):
+        for row in inputs.frame(ENERGY_TOTALS).filter(~is_partial(inputs)).to_dicts():
             pool = (row["month"], row["market"], row["territory"])
             self.totals[pool][row["participant"]] = Position.of(row)
         self.sales = {
@@ -152,11 +155,21 @@ class _Contracts:
         return edition.node(name, row[column], bankrupt, *shares, part="direct")
 
 
+def _not_made(inputs: Inputs) -> Iterator[str]:
+    months = set(inputs.frame(ENERGY_TOTALS).filter(is_partial(inputs))["month"])
+    months &= set(inputs.frame(BANKRUPTS)["month"]) - set(inputs.given(DIRECT_CONTRACTS)["month"])
+    for month in sorted(months):
+        yield (
+            f"S10: in {month:%Y-%m} the case has only part of the market, so bankrupts' direct "
+            f"contracts are not made and all stays in energy_register; give {DIRECT_CONTRACTS.name}"
+        )
+
+
 def _run(inputs: Inputs) -> Outcome:
     contracts = _Contracts(inputs)
     table = DIRECT_CONTRACTS.frame(contracts.rows())
     editions = [rule.on(month) for month in table["month"].unique() for rule in (S10, S13, S15)]
-    return Outcome({DIRECT_CONTRACTS: table}, editions, list(contracts.notices()))
+    return Outcome({DIRECT_CONTRACTS: table}, editions, [*contracts.notices(), *_not_made(inputs)])
 
 
 def _facts(tables: Inputs) -> Iterator[Fact]:
@@ -176,7 +189,7 @@ DIRECT = Calculation(
     name="direct_contracts",
     rules=(S10, S13, S15),
     lead=(ENERGY_TOTALS,),
-    optional=(BANKRUPTS, CONTRACT_REGISTER, PARTICIPANTS, CALENDAR),
+    optional=(BANKRUPTS, CONTRACT_REGISTER, PARTICIPANTS, CALENDAR, MARKET_TOTALS, BALANCING_GTPS),
     outputs=(DIRECT_CONTRACTS,),
     run=_run,
     explain=lambda inputs: _Contracts(inputs).explain,

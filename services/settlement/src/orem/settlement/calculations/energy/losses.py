@@ -16,7 +16,6 @@ from orem.common.periods import add_months, last_day
 from orem.common.tables.dates import HOUR
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-from orem.settlement.calculations.energy.wording import some
 from orem.settlement.rules.energy.losses import (
     S12,
     loss_volumes,
@@ -33,6 +32,7 @@ from orem.settlement.tables.grid_losses import (
     PRICE_ZONE_NUMBERS,
     REPAIR_FACTORS,
 )
+from orem.settlement.wording import some
 
 _MONTH = pl.col("hour").dt.truncate("1mo").dt.date()
 _VOLTAGES = ("high_voltage_mwh", "low_voltage_mwh")

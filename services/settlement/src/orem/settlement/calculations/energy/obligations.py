@@ -3,12 +3,16 @@
 import polars as pl
 
 from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
+from orem.common.caveats import outside_rule
 from orem.common.tables.blobs import RowFinder
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-from orem.settlement.obligations import market, summed
+from orem.settlement.calculations.energy.own_data import is_partial
+from orem.settlement.obligations import REST_OF_MARKET, market, summed
 from orem.settlement.rules.energy.direct import S10
+from orem.settlement.tables.energy import BALANCING_GTPS
 from orem.settlement.tables.energy_registers import DIRECT_CONTRACTS, ENERGY_REGISTER, OBLIGATIONS
+from orem.settlement.tables.market import MARKET_TOTALS
 
 _TABLES = {table.name: table for table in OBLIGATIONS.values()}
 
@@ -17,7 +21,8 @@ def _lines(inputs: Inputs) -> pl.DataFrame:
     """The rows of both registers, each with its kind, debtor and creditor."""
     register = inputs.frame(ENERGY_REGISTER)
     accounts = {territory: market(territory) for territory in register["territory"].unique()}
-    agent, buys = pl.col("territory").replace(accounts), pl.col("side") == "purchase"
+    pool, buys = pl.col("territory").replace(accounts), pl.col("side") == "purchase"
+    agent = pl.when(is_partial(inputs)).then(pl.lit(REST_OF_MARKET)).otherwise(pool)
     pooled = register.with_columns(
         kind="market",
         debtor=pl.when(buys).then("participant").otherwise(agent),
@@ -34,7 +39,10 @@ def _run(inputs: Inputs) -> Outcome:
     tables: dict[Table, pl.DataFrame] = {
         OBLIGATIONS[name]: summed(rows) for (name,), rows in lines.group_by("market")
     }
-    return Outcome(tables, map(S10.on, lines["month"].unique()))
+    editions = [S10.on(month) for month in lines["month"].unique()]
+    # The text does not say who owes whom for the registers' amounts.
+    caveats = [outside_rule(edition, table) for edition in editions[:1] for table in tables]
+    return Outcome(tables, editions, caveats=caveats)
 
 
 def _explainer(inputs: Inputs) -> Explainer:
@@ -59,6 +67,7 @@ ENERGY_OBLIGATIONS = Calculation(
     name="energy_obligations",
     rules=(S10,),
     lead=(ENERGY_REGISTER, DIRECT_CONTRACTS),
+    optional=(MARKET_TOTALS, BALANCING_GTPS),
     outputs=tuple(OBLIGATIONS.values()),
     run=_run,
     explain=_explainer,

@@ -1,12 +1,8 @@
 """From hourly deviations and the added amounts to each GTP's preliminary month (S7)."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
-from functools import cache, cached_property
-from typing import Any
+from functools import cache
 
 import polars as pl
 
@@ -16,16 +12,10 @@ from orem.common.money import exact, rounded
 from orem.common.periods import last_day
 from orem.common.tables.dates import HOUR
 from orem.common.trace import Cell, Node
-from orem.settlement.calculations.energy.wording import some
-from orem.settlement.rules.energy.hours import (
-    COUNTS,
-    IS_DISCIPLINED,
-    SUMS,
-    directed,
-    monthly_sums,
-)
+from orem.settlement.calculations.energy.months import ADDED, Hourly, Months
+from orem.settlement.rules.energy.hours import COUNTS, Term, directed
 from orem.settlement.rules.energy.imbalance import CONSUMERS, EVERYONE, PRODUCERS, S8, S9
-from orem.settlement.rules.energy.model import FIGURES, NO_MONEY, Position
+from orem.settlement.rules.energy.model import FIGURES, NO_MONEY
 from orem.settlement.rules.energy.preliminary import S7, correction_counts, with_roubles
 from orem.settlement.tables.energy import (
     BALANCING_ADDITIONS,
@@ -33,71 +23,18 @@ from orem.settlement.tables.energy import (
     BALANCING_GTPS,
     BALANCING_PRELIMINARY,
     DEVIATIONS,
+    SPLIT_DEVIATIONS,
 )
+from orem.settlement.wording import some
 
-_Row = dict[str, Any]
-_ADDED = {
-    "bought_mwh": ("bilateral_bought_mwh",),
-    "sold_mwh": ("bilateral_sold_mwh",),
-    "obligation": ("bilateral_obligation",),
-    "claim": ("bilateral_claim", "start_up_claim", "regulation_claim"),
-}
 _WEIGHTS = {
     "own_mwh": ("Σ|own deviation|", S9, EVERYONE),
     "external_mwh": ("Σ|external deviation|", S8, PRODUCERS),
     "disciplined_mwh": ("planned volume of the disciplined hours", S8, CONSUMERS),
 }
-_NO_HOURS = dict.fromkeys([*SUMS, *COUNTS, "hours"], 0) | vars(Position())
 
 
-@dataclass(frozen=True)
-class _Correction:
-    error: str
-    side: str
-    amount: Decimal
-    error_total: Decimal
-    counts: bool
-
-
-class _Months:
-    """Each GTP's figures in each month that has deviations."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
-        sums = monthly_sums(inputs.frame(DEVIATIONS), inputs.frame(BALANCING_GTPS))
-        self.months: list[date] = sums["month"].unique().sort().to_list()
-        self._sums = {(row["month"], row["gtp"]): row for row in sums.to_dicts()}
-        self._added = {(r["month"], r["gtp"]): r for r in inputs.rows(BALANCING_ADDITIONS)}
-
-    @cached_property
-    def corrections(self) -> dict[tuple[date, str], list[_Correction]]:
-        found = defaultdict(list)
-        for side in ("obligation", "claim"):
-            rows = self.inputs.frame(BALANCING_CORRECTIONS).filter(pl.col(side) != 0)
-            for row in rows.with_columns(whole=pl.sum(side).over("error")).to_dicts():
-                counts = correction_counts(row["whole"], board_decision=row["board_decision"])
-                correction = _Correction(row["error"], side, row[side], row["whole"], counts)
-                found[row["month"], row["gtp"]].append(correction)
-        return dict(found)
-
-    def sums(self, month: date, gtp: str) -> _Row:
-        return self._sums.get((month, gtp), _NO_HOURS)
-
-    def before_roubles(self, month: date, gtp: str) -> Position:
-        figures = {name: self.sums(month, gtp)[name] for name in FIGURES}
-        if added := self._added.get((month, gtp)):
-            for name, columns in _ADDED.items():
-                figures[name] += sum(added[column] for column in columns)
-        for each in self.corrections.get((month, gtp), ()):
-            figures[each.side] += each.amount if each.counts else 0
-        return Position(**figures)
-
-    def row(self, month: date, gtp: str) -> _Row:
-        final = with_roubles(self.before_roubles(month, gtp))
-        return self.sums(month, gtp) | vars(final) | {"month": month, "gtp": gtp}
-
-
-def _notices(inputs: Inputs, months: _Months, gtps: list[str]) -> Iterator[str]:
+def _notices(inputs: Inputs, months: Months, gtps: list[str]) -> Iterator[str]:
     for month in months.months:
         whole = last_day(month).day * 24
         hours = {gtp: months.sums(month, gtp)["hours"] for gtp in gtps}
@@ -117,7 +54,9 @@ def _notices(inputs: Inputs, months: _Months, gtps: list[str]) -> Iterator[str]:
 
 
 def _run(inputs: Inputs) -> Outcome:
-    months, gtps = _Months(inputs), inputs.frame(BALANCING_GTPS)["gtp"].to_list()
+    if not inputs.has(SPLIT_DEVIATIONS):
+        inputs.require(DEVIATIONS, "the balancing_preliminary calculation")
+    months, gtps = Months(inputs), inputs.frame(BALANCING_GTPS)["gtp"].to_list()
     rows = (months.row(month, gtp) for month in months.months for gtp in gtps)
     notices = list(_notices(inputs, months, gtps))
     if not months.months:
@@ -128,18 +67,28 @@ def _run(inputs: Inputs) -> Outcome:
 
 class _Traces:
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs, self.months = inputs, _Months(inputs)
+        self.inputs, self.months = inputs, Months(inputs)
         self._hour_key = cache(lambda hour: ("hour", HOUR.show(hour)))
 
     def _hours(self, month: date, gtp: str) -> pl.DataFrame:
-        everything = self.inputs.frame(DEVIATIONS)
+        everything = self.inputs.frame(self.months.hourly(month, gtp).table)
         first, end = (everything["gtp"].search_sorted(gtp, side) for side in ("left", "right"))
         rows = directed(everything[first:end].lazy(), self.inputs.frame(BALANCING_GTPS))
         return rows.filter(month=month).collect()
 
     def _cells(self, hours: pl.DataFrame, gtp: str, *columns: str) -> list[Cell]:
         keys = [(("gtp", gtp), self._hour_key(hour)) for hour in hours["hour"].to_list()]
-        return [Cell(DEVIATIONS.name, column, key) for key in keys for column in columns]
+        table = DEVIATIONS if "own_mwh" in hours.columns else SPLIT_DEVIATIONS
+        return [Cell(table.name, column, key) for key in keys for column in columns]
+
+    def _term(self, month: date, gtp: str, name: str, term: Term, rows: pl.DataFrame) -> Node:
+        return S7.on(month).node(
+            f"Σ {term.column} in the {rows.height} hours that count towards {name}",
+            rows[term.column].abs().sum(),
+            BALANCING_GTPS.cell("role", gtp=gtp),
+            *self._cells(rows, gtp, term.column),
+            part="bilateral" if term.column.startswith("bilateral") else "hours",
+        )
 
     def _corrections(self, month: date, gtp: str, side: str) -> Iterator[Node]:
         for each in self.months.corrections.get((month, gtp), ()):
@@ -169,22 +118,16 @@ class _Traces:
     def _figure(self, month: date, gtp: str, name: str) -> Node:
         edition, hours = S7.on(month), self._hours(month, gtp)
         before = self.months.before_roubles(month, gtp)
-        sums = [
-            edition.node(
-                f"Σ {term.column} in the {rows.height} hours that count towards {name}",
-                rows[term.column].abs().sum(),
-                BALANCING_GTPS.cell("role", gtp=gtp),
-                *self._cells(rows, gtp, term.column),
-                part="hours",
-            )
-            for term in SUMS[name]
-            for rows in (hours.filter(term.when),)
-        ]
+        terms = {term.column: term for term in self.months.hourly(month, gtp).sums[name]}
+        counted = {column: hours.filter(term.when) for column, term in terms.items()}
+        # Half of a split table's columns are the other side's, so those with no hour are left out.
+        shown = [column for column in terms if counted[column].height or "own_mwh" in hours.columns]
+        sums = [self._term(month, gtp, name, terms[c], counted[c]) for c in shown or terms]
         summed = edition.node(
             f"preliminary {name} of {gtp}",
             getattr(before, name),
             *sums,
-            *(BALANCING_ADDITIONS.cell(column, month=month, gtp=gtp) for column in _ADDED[name]),
+            *(BALANCING_ADDITIONS.cell(column, month=month, gtp=gtp) for column in ADDED[name]),
             *self._corrections(month, gtp, name),
             part="volume" if name.endswith("_mwh") else None,
         )
@@ -203,15 +146,16 @@ class _Traces:
         )
 
     def _count(self, month: date, gtp: str, name: str) -> Node:
-        hours = self._hours(month, gtp)
-        counted = hours.filter(COUNTS[name])
+        hours, hourly = self._hours(month, gtp), self.months.hourly(month, gtp)
+        counted = hours.filter(hourly.counts[name])
         if name == "active_hours":
             cells = self._cells(counted.filter(pl.col("planned_mwh") != 0), gtp, "planned_mwh")
-            cells += self._cells(counted.filter(planned_mwh=0), gtp, "own_mwh", "external_mwh")
+            deviations = hourly.columns("own_mwh", "external_mwh")
+            cells += self._cells(counted.filter(planned_mwh=0), gtp, *deviations)
             decided = f"{hours.height - counted.height} more have neither a plan nor an actual"
         else:
-            cells = self._cells(hours, gtp, "own_mwh", "planned_mwh")
-            decided = _nearest_miss(hours)
+            cells = self._cells(hours, gtp, *hourly.columns("own_mwh"), "planned_mwh")
+            decided = _nearest_miss(hours, hourly)
         title = f"{name.replace('_', ' ')} of {gtp}"
         return S8.on(month).node(title, counted.height, *cells, part="test", decided=decided)
 
@@ -222,17 +166,19 @@ class _Traces:
             return self._figure(month, gtp, name)
         if name in COUNTS:
             return self._count(month, gtp, name)
-        (title, rule, part), (term,) = _WEIGHTS[name], SUMS[name]
-        cells = self._cells(self._hours(month, gtp).filter(term.when), gtp, term.column)
+        (title, rule, part), hours = _WEIGHTS[name], self._hours(month, gtp)
+        terms = self.months.hourly(month, gtp).sums[name]
+        cells = [c for t in terms for c in self._cells(hours.filter(t.when), gtp, t.column)]
         value = self.months.sums(month, gtp)[name]
         return rule.on(month).node(f"{title} of {gtp}", value, *cells, part=part)
 
 
-def _nearest_miss(hours: pl.DataFrame) -> str:
-    missed = hours.filter(~IS_DISCIPLINED, pl.col("planned_mwh") > 0)
+def _nearest_miss(hours: pl.DataFrame, hourly: Hourly) -> str:
+    missed = hours.filter(~hourly.counts["disciplined_hours"], pl.col("planned_mwh") > 0)
+    size = pl.sum_horizontal(hourly.columns("own_mwh"))
     percents = [
         (100 * abs(exact(own)) / exact(plan), hour)
-        for hour, own, plan in missed.select("hour", "own_mwh", "planned_mwh").rows()
+        for hour, own, plan in missed.select("hour", size, "planned_mwh").rows()
     ]
     if not percents:
         return "no hour with a plan reached 2%"
@@ -246,8 +192,8 @@ def _nearest_miss(hours: pl.DataFrame) -> str:
 PRELIMINARY = Calculation(
     name="balancing_preliminary",
     rules=(S7,),
-    lead=(DEVIATIONS, BALANCING_ADDITIONS, BALANCING_CORRECTIONS),
-    needs=(BALANCING_GTPS, DEVIATIONS),
+    lead=(DEVIATIONS, SPLIT_DEVIATIONS, BALANCING_ADDITIONS, BALANCING_CORRECTIONS),
+    needs=(BALANCING_GTPS,),
     optional=(PARTICIPANTS,),
     outputs=(BALANCING_PRELIMINARY,),
     run=_run,

@@ -10,7 +10,6 @@ from orem.common.errors import InputError
 from orem.common.tables.blobs import RowFinder
 from orem.common.trace import Cell, Node
 from orem.settlement.calculations.energy.particulars import Particulars, price_node
-from orem.settlement.calculations.energy.wording import some
 from orem.settlement.rules.energy.direct import S10, in_kwh, price_per_kwh
 from orem.settlement.rules.payments.dates import S13
 from orem.settlement.rules.payments.interest import S15
@@ -22,6 +21,7 @@ from orem.settlement.tables.energy_registers import (
     ENERGY_TOTALS,
     POOL_KEY,
 )
+from orem.settlement.wording import some
 
 _Row = dict[str, Any]
 _PARTY = {"purchase": "buyer", "sale": "seller"}

@@ -5,11 +5,12 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from orem.common.calculation import Explainer, Inputs
+from orem.common.calculation import Inputs
 from orem.common.money import exact, rounded
+from orem.common.tables.kinds import ANY_ZONE, NON_PRICE_ZONE
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-from orem.settlement.calculations.energy.zones import ZoneMonth, zone_months
+from orem.settlement.calculations.energy.zones import ZoneMonth
 from orem.settlement.rules.energy.imbalance import (
     CONSUMERS,
     EVERYONE,
@@ -42,7 +43,11 @@ def nearness(gtp: Gtp) -> str:
     )
 
 
-class _Traces:
+class Traces:
+    share_part = "share"
+    rounding: str | None = C3_ROUNDING
+    after_floor = "and it leaves the later rounds"
+
     def __init__(self, zone: ZoneMonth, inputs: Inputs) -> None:
         self.zone, self.sharing, self.node = zone, zone.sharing, zone.edition.node
         self.is_surplus = self.sharing.imbalance > 0
@@ -94,9 +99,9 @@ class _Traces:
             self._weight(code),
             self._round(number, "amount"),
             self._round(number, "weight"),
-            part="share",
+            part="non_price" if self.zone.zone == NON_PRICE_ZONE else self.share_part,
             unrounded=each.unrounded(code),
-            rounding=C3_ROUNDING,
+            rounding=self.rounding,
         )
 
     def _change(self, number: int, code: str, column: str, steps: list[Position]) -> Node:
@@ -113,7 +118,7 @@ class _Traces:
         if left:
             traded = before.bought_mwh or before.sold_mwh
             why = "the 1-rouble floor stops" if traded else "with no volume it cannot take"
-            decided += f"; {why} {left}, and it leaves the later rounds"
+            decided += f"; {why} {left}, {self.after_floor}"
         split = not self.is_surplus and column == "obligation"
         return self.node(
             f"round {number}: change in the {column}",
@@ -210,8 +215,14 @@ class _Traces:
             decided=f"{len(each.full)} of {len(each.shares)} GTPs could not take all of theirs",
         )
 
+    def _zone_figure(self, column: str) -> str:
+        return f"{column} of zone {ANY_ZONE.show(self.zone.zone)}"
+
     def _of_zone(self, column: str) -> Node:
-        name, value = f"{column} of zone {self.zone.zone}", self.zone.row()[column]
+        name, value = self._zone_figure(column), self.zone.row()[column]
+        if column == "case_share":
+            imbalance, decided = self._cite(BALANCING_ZONES, "imbalance"), "the zone is whole"
+            return self.node(name, value, imbalance, part="case_share", decided=decided)
         if column == "remainder":
             numbers = range(1, len(self.sharing.rounds) + 1)
             return self.node(
@@ -236,14 +247,3 @@ class _Traces:
         if cell.table == BALANCING_ROUNDS.name:
             return self._of_round(int(cell["round"]), cell.column)
         return self._of_zone(cell.column)
-
-
-def explainer(inputs: Inputs) -> Explainer:
-    zones = {(f"{z.month:%Y-%m}", str(z.zone)): _Traces(z, inputs) for z in zone_months(inputs)}
-    zone_of = dict(inputs.frame(BALANCING_GTPS).select("gtp", "zone").rows())
-
-    def explain(cell: Cell) -> Node:
-        zone = str(zone_of[cell["gtp"]]) if cell.table == BALANCING_RESULTS.name else cell["zone"]
-        return zones[cell["month"], zone].explain(cell)
-
-    return explain

@@ -10,6 +10,7 @@ from orem.common.contracts.base import Fact
 from orem.common.contracts.energy import EnergyTotalsCalculated
 from orem.common.contracts.registry import PARTICIPANTS
 from orem.common.tables.blobs import RowFinder, rows_digest
+from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.trace import Cell, Node
 from orem.settlement.rules.energy.direct import S10
 from orem.settlement.rules.energy.model import FIGURES
@@ -19,8 +20,8 @@ from orem.settlement.tables.energy_registers import (
     ENERGY_TOTALS,
     NON_PRICE_BALANCING,
     POOL_KEY,
-    PRICE_ZONES,
 )
+from orem.settlement.tables.territories import PRICE_ZONES, UNNAMED_NON_PRICE
 
 _MARKETS = {
     DAY_AHEAD: "day_ahead",
@@ -28,6 +29,11 @@ _MARKETS = {
     NON_PRICE_BALANCING: "balancing",
 }
 _SOURCES = {table.name: table for table in _MARKETS}
+_TERRITORY = (
+    pl.when(zone=NON_PRICE_ZONE)
+    .then(pl.col("territory").fill_null(UNNAMED_NON_PRICE))
+    .otherwise(pl.lit(PRICE_ZONES))
+)
 
 
 def _by_gtp(inputs: Inputs) -> pl.DataFrame:
@@ -37,8 +43,8 @@ def _by_gtp(inputs: Inputs) -> pl.DataFrame:
         if table is BALANCING_RESULTS:
             if rows.height:
                 inputs.require(BALANCING_GTPS, "the sum of balancing_results by participant")
-            owners = inputs.frame(BALANCING_GTPS).select("gtp", "participant")
-            rows = rows.join(owners, on="gtp").with_columns(territory=pl.lit(PRICE_ZONES))
+            owners = inputs.frame(BALANCING_GTPS).select("gtp", "participant", territory=_TERRITORY)
+            rows = rows.join(owners, on="gtp")
         rows = rows.with_columns(market=pl.lit(market), source=pl.lit(table.name))
         parts.append(rows.select(*ENERGY_TOTALS.schema, "gtp", "source"))
     rows = pl.concat(parts)
@@ -46,7 +52,8 @@ def _by_gtp(inputs: Inputs) -> pl.DataFrame:
         pl.len().over("month", "market", "gtp") > 1, source=NON_PRICE_BALANCING.name
     )
     if twice.height:
-        raise NON_PRICE_BALANCING.refusal(twice, "gtp", "is also settled in a price zone")
+        message = "is also settled in a price zone, or from its deviations"
+        raise NON_PRICE_BALANCING.refusal(twice, "gtp", message)
     return rows.sort("gtp")
 
 

@@ -52,7 +52,9 @@ S10 = Rule(
         "cost are shared apart, so a contract's price differs between buyers.",
         "A bankrupt does not buy from itself. What the other buyers' purchases cannot cover stays "
         "with the commission agent, without VAT, and gets a notice.",
-        "Day-ahead amounts, and balancing amounts outside the price zones, are inputs by GTP.",
+        "Day-ahead amounts are inputs by GTP. Balancing amounts outside the price zones may be.",
+        "Clause 10.3 does not list Kaliningrad; here it is a territory like the others.",
+        "For a part of a territory no direct contract is made: it needs every buyer's purchases.",
         "Day-ahead advances are left out: the whole month falls due on the 21st of the next.",
         f"The text gives no places for a price per kWh; it has {PRICE_PLACES}.",
     ),

@@ -32,6 +32,20 @@ CONSUMERS, PRODUCERS, EVERYONE = "consumers", "producers", "everyone"
 _NOTHING = Fraction()
 _IMBALANCE = Part("the zone's preliminary obligations − its preliminary claims")
 _REMAINDER = Part("what no GTP can take stays unshared, and is reported", Standing.OUTSIDE)
+_OWN_DATA = {
+    "totals": Part("the whole zone's figure, as the operator publishes it"),
+    "of_total": Part("the zone's amount × the GTP's weight ÷ the whole zone's weight, rounded"),
+    "case_share": Part("the preliminary obligations less claims of the case's GTPs − the final"),
+    "non_price": Part(
+        "a non-price territory's imbalance is shared as a price zone's is",
+        Standing.OUTSIDE,
+        "Regulation 12, 9",
+    ),
+}
+_ONE_ROUND = (
+    "From a zone's totals a share has one round: what the floors stop anywhere in the zone, and "
+    "is shared again, is not known."
+)
 S8 = Rule(
     "S8",
     "Balancing surplus",
@@ -78,6 +92,7 @@ S8 = Rule(
                     "Regulation 12, 9.2",
                 ),
                 "remainder": _REMAINDER,
+                **_OWN_DATA,
             },
             parameters=(CONSUMER_SHARE,),
         )
@@ -86,8 +101,10 @@ S8 = Rule(
         "Formula 7 has an hourly indicator whose definition is lost. It is read as 1 in a "
         "disciplined hour of a GTP that passes the test.",
         "An hour's actual volume is taken as plan + own + external deviation.",
-        "Formulas 21–23 add the sizes of an hour's several external initiatives. The input has "
-        "one signed figure an hour, so opposite ones within an hour are netted.",
+        "Formulas 21–23 add the sizes of an hour's several external initiatives. `deviations` has "
+        "one signed figure an hour, so opposite ones are netted; `split_deviations` keeps both.",
+        "An hour with own deviations both ways is tested by the sum of their sizes.",
+        _ONE_ROUND,
         "Pumped-storage load and inter-zone transit are in neither pool.",
     ),
 )
@@ -112,10 +129,11 @@ S9 = Rule(
                     "what was not placed is shared again among the GTPs that placed all of theirs"
                 ),
                 "remainder": _REMAINDER,
+                **_OWN_DATA,
             },
         )
     ),
-    differences=("The part of 9.1 that sets each GTP's weight is not in the text.",),
+    differences=("The part of 9.1 that sets each GTP's weight is not in the text.", _ONE_ROUND),
 )
 
 

@@ -27,6 +27,12 @@ S7 = Rule(
                     "downwards, the others the opposite; own and external are never netted",
                     clause="Regulation 12, 3.1.2, 5.1.4, 5.2.3",
                 ),
+                "bilateral": Part(
+                    "the hourly volumes and costs under a bilateral contract count as sold, as "
+                    "for the contract's buyer",
+                    Standing.RECONSTRUCTED,
+                    "Regulation 12, 3.1.2, 5.1.4, 5.2.3",
+                ),
                 "earlier": Part(
                     "an earlier period's amount counts; if one error's obligations, or its "
                     "claims, sum to more than 50 million roubles, only with the board's decision"
@@ -45,6 +51,10 @@ S7 = Rule(
         "the text words it, over all the GTPs and months for which the error is listed.",
         "The old edition tests the volumes under the contracts with ЦФР, the new one all "
         "balancing volumes. Both use all volumes here, as do S8 and S9.",
+        "The new edition counts a control object's volumes as generation's. Give it as a GTP with "
+        "the role generation.",
+        "The operator's report deducts its «Стоимость БР по договору купли-продажи» from the net "
+        "cost. It is read as a bilateral claim; as a lower obligation it would give the same net.",
     ),
 )
 

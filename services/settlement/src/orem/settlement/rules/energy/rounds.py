@@ -20,14 +20,16 @@ class Round:
     weights: Mapping[str, Fraction]
     shares: Mapping[str, Decimal]
     placed: Mapping[str, Decimal]
+    whole: Fraction | None = None  # the weight of all, where `weights` has only some of the takers
 
     @cached_property
     def weight(self) -> Fraction:
-        return sum(self.weights.values(), Fraction())
+        return self.whole or sum(self.weights.values(), Fraction())
 
     @cached_property
     def left(self) -> Decimal:
-        return self.amount - sum(self.placed.values())
+        offered = sum(self.shares.values(), self.amount * 0) if self.whole else self.amount
+        return offered - sum(self.placed.values())
 
     @property
     def full(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""Words that the energy calculations' notices share."""
+"""Words that the notices about energy share."""
 
 from collections.abc import Sequence
 
