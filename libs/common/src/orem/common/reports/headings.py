@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from textwrap import shorten
 
 from orem.common.errors import InputError, Problem
 from orem.common.reports.cells import day, month_in, number, tidy, words
@@ -14,11 +15,15 @@ from orem.common.reports.message import Message
 Rows = Sequence[Sequence[str]]
 
 TOTAL = re.compile(r"^\W*(итого|всего|общий итог|итог\b)|\b(итого?|всего):?$")
+PART = "part_"
 _WITHIN_ROWS = 60
 _HEADER_ROWS = 6
+_SHOWN_TITLE = 120
 _TITLE_START = re.compile(r"реестр|уведомлени|отчет")
 _UNIT = r"(?:(?:тыс|млн)\.? ?)?(?:руб\w*|[кмг]вт\W{0,3}(?:ч\w*)?)\.?"
 _ONLY_UNIT = re.compile(rf"\(?(?:в )?{_UNIT}(?: ?/ ?{_UNIT})?(?: в мес\w*\.?)?\)?|%|-")
+_PARTY = re.compile("продав|поставщ|покупат")
+_BARE = re.compile(r"(идентификационный |регистрационный )?(код|гтп|код гтп|код участника.*)")
 _COLUMN_NUMBER = re.compile(r"\(?(\d{1,2})\)?(?:\.\d|[а-я]| ?=.*)?")
 # Units that would make a figure a thousand times too large or small, by what the column holds.
 _THOUSANDS = r"\b(тыс|млн)\b|\bкоп"
@@ -26,7 +31,8 @@ _WRONG_UNIT = {
     "kwh": rf"\b[мг]вт|{_THOUSANDS}",
     "mw": rf"\b[кг]вт|{_THOUSANDS}",
     "money": _THOUSANDS,
-    "price": _THOUSANDS,
+    "price": rf"\b[кг]вт|{_THOUSANDS}",
+    "tariff": _THOUSANDS,
 }
 
 
@@ -54,7 +60,7 @@ class Header:
 
 
 def layout_of(rows: Rows) -> Layout | None:
-    """A title may run over several lines; the fewest that make a known one are taken."""
+    """A title may run over several lines."""
     lines = [words(" ".join(row)) for row in rows[:_WITHIN_ROWS] if 0 < _filled(row) <= 3]
     for start, line in enumerate(lines):
         if _TITLE_START.search(line):
@@ -62,6 +68,12 @@ def layout_of(rows: Rows) -> Layout | None:
             if known := next((each for each in LAYOUTS if says(title, each.title)), None):
                 return known
     return None
+
+
+def title_of(rows: Rows) -> str:
+    """The first words of any sheet."""
+    first = next((text for row in rows if (text := tidy(" ".join(row)))), "")
+    return shorten(first, _SHOWN_TITLE, placeholder="…")
 
 
 def header_of(rows: Rows, layout: Layout, file: str) -> Header:
@@ -73,9 +85,9 @@ def header_of(rows: Rows, layout: Layout, file: str) -> Header:
     for field in layout.fields:
         free = {at: each for at, each in headings.items() if at not in columns.values()}
         found = _candidates(field, free)
-        if len(found) == 1:
-            columns[field.name] = found[0]
-            faults += _unit_faults(field, headings[found[0]])
+        if len(found) == 1 or (found and field.of_several is not None):
+            columns[field.name] = found[field.of_several or 0]
+            faults += _unit_faults(field, headings[columns[field.name]])
         elif found and (field.required or field.is_figure):
             faults.append(
                 Message(
@@ -89,6 +101,10 @@ def header_of(rows: Rows, layout: Layout, file: str) -> Header:
             faults.append(Message("no column is headed «{heading}»", heading=field.heading))
     if faults:
         raise InputError(Problem(fault, file=file, row=top + 1) for fault in faults)
+    at = first = columns[layout.parted] + 1 if layout.parted else -1
+    while at in headings and at not in columns.values():
+        columns[f"{PART}{at - first + 1}"] = at
+        at += 1
     title = tidy(" ".join(cell for row in rows[:top] for cell in row))
     named = {name: headings[at] for name, at in columns.items()}
     return Header(layout, title, top + 1, body, columns, named)
@@ -158,6 +174,10 @@ def _headings(rows: Rows) -> dict[int, Heading]:
         before = {**over, **named}
         if parts := list(dict.fromkeys(before.values())):
             whole = " ".join(map(words, [*parts, *units]))
+            # A bare «Код» or «ГТП» is that of the party whose name stands before it.
+            party = _PARTY.search(headings[at - 1].whole) if at - 1 in headings else None
+            if party and len(parts) == 1 and _BARE.fullmatch(whole):
+                whole = f"{party[0]} {whole}"
             headings[at] = Heading(tidy(" ".join(parts)), words(parts[-1]), whole)
     return headings
 

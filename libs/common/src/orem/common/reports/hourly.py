@@ -15,7 +15,7 @@ from orem.common.periods import last_day
 from orem.common.reports.cells import DASHES, day, number, words
 from orem.common.reports.headings import TOTAL, Header, Rows, header_of, is_numbering, layout_of
 from orem.common.reports.layouts import HOURLY
-from orem.common.reports.message import Message
+from orem.common.reports.message import Message, Month
 from orem.common.tables.workbooks import Sheet, is_workbook, sheets_of
 
 PLACES = 12  # a cell holds more digits than it shows, and Excel keeps 15 in all
@@ -194,7 +194,7 @@ class _Reader:
     def check_keys(self, hours: pl.DataFrame, totals: list[TotalRow], month: date) -> None:
         shown = hours.with_columns(date=pl.col("hour").dt.strftime("%d.%m.%Y"))
         outside = hours["hour"].dt.truncate("1mo").dt.date() != month
-        why = Message("is outside the report's month, {month}", month=f"{month:%Y-%m}")
+        why = Message("is outside the report's month, {month}", month=Month(month))
         self.refuse_where(shown, outside, "date", why)
         again = hours.select(~pl.struct("gtp", "hour").is_first_distinct()).to_series()
         self.refuse_where(hours, again, "gtp", Message("has this hour in an earlier row too"))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
-Holds = Literal["text", "code", "date", "hour", "kwh", "mw", "money", "price"]
+Holds = Literal["text", "code", "date", "hour", "kwh", "mw", "money", "price", "tariff"]
 Stage = Literal["hourly", "advance", "final", "analysis"]
 
 
@@ -26,7 +26,8 @@ def says(text: str, phrase: str) -> bool:
 class Field:
     """`heading` is a typical one, to name the column when it is missing.
 
-    `phrases` are tried in turn among the columns that earlier fields have left.
+    `phrases` are tried in turn among the columns that earlier fields have left. If several columns
+    still fit, the report is refused, unless `of_several` picks the first (0) or the last (-1).
     """
 
     name: str
@@ -34,6 +35,7 @@ class Field:
     heading: str
     phrases: tuple[str, ...]
     required: bool = True
+    of_several: int | None = None
 
     @property
     def optional(self) -> "Field":
@@ -41,22 +43,26 @@ class Field:
 
     @property
     def is_figure(self) -> bool:
-        return self.holds in ("kwh", "mw", "money", "price")
+        return self.holds in ("kwh", "mw", "money", "price", "tariff")
 
 
-def field(name: str, holds: Holds, heading: str, *phrases: str) -> Field:
-    return Field(name, holds, heading, phrases)
+def field(
+    name: str, holds: Holds, heading: str, *phrases: str, of_several: int | None = None
+) -> Field:
+    return Field(name, holds, heading, phrases, of_several=of_several)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`family` is what the reports of one kind of contract, or one market, have in common."""
+    """`family` is what the reports of one kind of contract, or one market, have in common.
+
+    The columns that no field takes, right after the field `parted`, are the parts of that figure.
+    """
 
     name: str
+    label: str
     family: str
     stage: Stage
     title: str
     fields: tuple[Field, ...]
-
-    def field(self, name: str) -> Field:
-        return next(each for each in self.fields if each.name == name)
+    parted: str | None = None

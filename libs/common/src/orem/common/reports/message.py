@@ -1,9 +1,21 @@
 """Text that keeps its template and arguments, so that it is translated without being parsed."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
 from typing import Self
 
 from orem.common.trace import show
+
+
+@dataclass(frozen=True)
+class Month:
+    """An argument that is shown without its day."""
+
+    first_day: date
+
+    def __str__(self) -> str:
+        return f"{self.first_day:%Y-%m}"
 
 
 class Message(str):
@@ -17,3 +29,6 @@ class Message(str):
         message = super().__new__(cls, template.format(**shown))
         message.template, message.arguments = template, arguments
         return message
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, object]]:
+        return (self.template,), dict(self.arguments)
