@@ -165,6 +165,14 @@ def attempts(scene):
             (cell | {"column": "participant", "value": other}, 403),
             ({"kind": "bid", "gem": scene.own["gem"], "price": "5"}, 403),
         ),
+        # tests/console/test_check.py tries these on another user's check.
+        **{("GET", path): plain(path) for path in ("/check", "/api/checks")},
+        **{("POST", path): plain(path, status=422, **case) for path in ("/check", "/api/checks")},
+        **{
+            (method, path): plain(path.format(id="0" * 20, number=1, kind="csv"), status=404)
+            for method, path in ROUTES
+            if "check" in path and "{id}" in path
+        },
         ("POST", "/upload"): plain("/upload", status=403, **case),
         ("POST", "/api/cases"): plain("/api/cases", status=403, **case),
         ("POST", "/example"): plain("/example", status=403),

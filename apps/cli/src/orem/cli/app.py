@@ -14,6 +14,7 @@ app = typer.Typer(
 )
 
 Out = Annotated[Path, typer.Option("--out", help="The folder of results and stores.")]
+Lang = Annotated[Literal["en", "ru"], typer.Option(envvar="OREM_LANG", help="The language.")]
 DecimalMark = Annotated[
     Literal["comma", "point"] | None,
     typer.Option(envvar="OREM_DECIMAL_MARK", help="For 1,234 or 1.234 where no file proves it."),

@@ -22,7 +22,14 @@ SESSION_COOKIE = "orem_session"
 OPEN_PATHS = frozenset(
     {"/signin", "/api/sessions", "/healthz", "/static/console.css", "/static/console.js"}
 )
-_UPLOAD_PATHS = ("/upload", "/reconcile", "/api/cases", "/api/reconciliations")
+_UPLOAD_PATHS = (
+    "/upload",
+    "/reconcile",
+    "/check",
+    "/api/checks",
+    "/api/cases",
+    "/api/reconciliations",
+)
 _FORM_BYTES = 256 * 1024
 _SAFE_METHODS = ("GET", "HEAD")
 _HEADERS = {

@@ -1,10 +1,11 @@
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from orem.cli.app import Out, app, say, warn
+from orem.cli.app import Lang, Out, app, say, warn
 from orem.common.errors import InputError
 
 _SHOWN_INPUTS = 8
@@ -52,6 +53,21 @@ def lines(
         yield f"{indent}    … (--all, or a greater --depth, goes on)"
 
 
+def _explain_check(
+    out: Path, column: str, key: dict[str, str], lang: str, *, as_json: bool, everything: bool
+) -> None:
+    from orem.console.voices import voice_of
+    from orem.suite.check.explain import find, tree_of
+    from orem.suite.check.folder import reopened
+
+    voice = voice_of(lang)
+    tree = tree_of(find(reopened(out, voice).checks, key), column, voice)
+    if as_json:
+        typer.echo(json.dumps(tree, ensure_ascii=False).encode())
+    else:
+        say("\n".join(lines(tree, everything, set())))
+
+
 @app.command()
 def explain(
     out: Out,
@@ -64,8 +80,12 @@ def explain(
     ] = False,
     depth: Annotated[int | None, typer.Option(min=1, help="Stop so many tables down.")] = None,
     scenario: Annotated[str, typer.Option(help="A what-if's name.")] = "official",
+    lang: Lang = "en",
 ) -> None:
     """Show how one figure came about, down to the input rows."""
+    if table == "checks":
+        _explain_check(out, column, pairs(key), lang, as_json=as_json, everything=everything)
+        return
     from orem.suite.explain import Explainer, walk
     from orem.suite.results import Results
     from orem.suite.traced import quick_views

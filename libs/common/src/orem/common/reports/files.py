@@ -50,10 +50,10 @@ def _source(path: Path, name: str) -> Source:
     name = unicodedata.normalize("NFC", name.encode(errors="replace").decode())
     try:
         if path.stat().st_size > REPORT_BYTES:
-            return Source(name, fault=Message("is too large to be a report"))
+            return Source(name, fault="is too large to be a report")
         return Source(name, path.read_bytes())
     except OSError as error:
-        return Source(name, fault=Message("cannot be read ({cause})", cause=error.strerror))
+        return Source(name, fault=f"cannot be read: {error.strerror}")
 
 
 def unzipped(
@@ -68,7 +68,7 @@ def unzipped(
             yield source
             return
         if depth == _NESTED_ARCHIVES:
-            yield Source(source.name, fault=Message("lies within too many archives"))
+            yield Source(source.name, fault="lies within too many archives")
             return
         with TemporaryDirectory(prefix="orem-reports-") as folder:
             try:

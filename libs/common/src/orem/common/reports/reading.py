@@ -1,5 +1,6 @@
 """A heap of files as reports, each counted once, and what became of every file."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -82,7 +83,10 @@ def _reports_in(source: Source, reading: Reading) -> Iterator[Report]:
     try:
         sheets = sheets_of(source.content, source.name)
     except InputError as error:
-        reading.receipts.append(Receipt(source.name, "refused", None, None, error.problems, 1))
+        # A text document is packed as a workbook is.
+        is_sheet = re.search(r"\.(xls.?|ods)$", source.name, re.IGNORECASE)
+        fate: Fate = "refused" if is_sheet else "not_read"
+        reading.receipts.append(Receipt(source.name, fate, None, None, error.problems, 1))
         return
     if not sheets:
         reading.note(source.name, "not_read", Message("is empty"))

@@ -17,7 +17,8 @@ from orem.common.tables.workbooks import Sheet
 
 _LAST_DAY_OF_FIRST_ADVANCE = 24  # the 14th is never moved so far
 _ZONE = re.compile(
-    r"(перв|втор|\b[12])\S* ценов\w+ зон|(?:ценов\w+ зон\w+|\bцз)\W*(?:№ ?)?([12]\b|перв|втор|европ|сибир)"
+    r"(перв|втор|\b[12])\S* ценов\w+ зон|"
+    r"(?:ценов\w+ зон\w+|\bцз)\W*(?:№ ?)?([12]\b|перв|втор|европ|сибир)"
 )
 _DAYS = re.compile(r"\bс (\d\d?)(?:\.\d\d\.20\d\d)? по (\d\d?)\b")
 _PARTICIPANT = re.compile(r"(?<![\w-])[A-Z][A-Z0-9]{7}(?![\w-])")

@@ -1,0 +1,1 @@
+"""Checking the operator's reports by the services' own rules, with no service running."""
