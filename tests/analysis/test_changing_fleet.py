@@ -16,8 +16,10 @@ from orem.suite.analysis.breakeven import highest_selected_price
 from orem.suite.analysis.changes import RetireUnit, SetBid, SetCells, changed_case
 from orem.suite.analysis.diff import diff
 from orem.suite.analysis.local import run_whatif
+from orem.suite.pending import unconfirmed
 from orem.suite.results import Results
 from orem.suite.run import run_case
+from orem.suite.visibility import Sight
 from orem.suite.workspace import stored_views
 from tests.support import write_case
 
@@ -180,3 +182,41 @@ def test_a_what_if_equals_the_same_edit_made_in_the_files(seed, tmp_path):
         results = calculated(changed_case(frames, [change]))
         assert results["auction_gems"]
         assert results == calculated(story.case(tmp_path, **edit)), change
+
+
+def test_a_sold_unit_is_seen_and_bid_by_its_owner_of_the_time(tmp_path):
+    case = write_case(
+        tmp_path / "case",
+        **MARKET,
+        units="""unit,gem,gtp,plant,participant,zone,kind,installed_mw
+            T-1,T,GT,ST,BUYER,1,thermal,900
+            A-1,A,GA,SA,SELLER,1,thermal,60
+            B-1,B,GB,SB,SELLER,1,thermal,60""",
+        unit_changes="""date,unit,change,gtp,installed_mw
+            2027-01-01,B-1,move,GB2,
+            2027-06-01,A-1,move,GT,
+            2027-09-01,A-1,rerating,,70""",
+        bids=bids(("T-1", "", 900), ("A-1", 100000, 60), ("B-1", 150000, 60)),
+        gtp_months="month,gtp,max_supply_mw,auction_mw\n2027-05,GA,60,60\n2027-06,GT,960,960",
+        declared_limits="month,unit,limit_mw\n2027-05,A-1,1\n2027-06,A-1,1\n2027-06,T-1,9",
+        telemetry="unit,hour,mw\nA-1,2027-05-01T00:00,59\nA-1,2027-06-01T00:00,59",
+        base_limits="month,unit,limit_mw\n2027-05,A-1,5\n2027-06,A-1,5\n2027-06,T-1,5",
+    )
+    run_case(case, tmp_path / "out")
+    with stored_views(tmp_path / "out") as views:
+        seller, buyer = (Sight(Results(views), who) for who in ("SELLER", "BUYER"))
+
+        def seen(table, column):
+            frames = (each.frame(catalogue.table(table)) for each in (seller, buyer))
+            return [sorted(set(map(str, frame[column]))) for frame in frames]
+
+        assert seen("auction_gems", "gem") == [["B"], ["A", "T"]]
+        assert seen("auction_volumes", "gtp") == [["GB2"], ["GT"]]
+        assert seen("bids", "unit") == [["B-1"], ["A-1", "T-1"]]
+        assert seen("unit_limits", "month") == [["2027-05-01"], ["2027-06-01"]]
+        waiting = unconfirmed(buyer.results)["month", "participant"].rows()
+        assert waiting == [(date(2027, 5, 1), "SELLER"), (date(2027, 6, 1), "BUYER")]
+        assert seen("unit_changes", "change") == [["move"], ["move", "rerating"]]
+        own = {n: buyer.rows(catalogue.table(n), f) for n, f in buyer.results.inputs().items()}
+    SetBid("A", "+5%").apply(own)
+    assert own["bids"].filter(unit="A-1")["price"].item() == 105_000

@@ -86,6 +86,16 @@ def test_l5_a_change_counted_in_january_follows_december_and_so_ends_that_year()
     ]
 
 
+@pytest.mark.parametrize(
+    ("day", "last"),
+    [("2027-12-01", "2028-12"), ("2028-01-01", "2028-12"), ("2028-02-01", "2029-12")],
+)
+def test_l5_a_retirement_zeroes_the_base_through_the_year_after_the_month_befores(day, last):
+    case = change(month(JAN, 12, 10).unit("B", gtp="A", plant="A"), day, "retirement")
+    found = schedule(Run(case.limits(JAN, "B", 1, 1)))
+    assert max(key for key, base in found.items() if base == "0.000 change") == f"{last} A"
+
+
 def test_l5_a_month_after_a_change_sets_its_own_next_year_and_the_change_is_remembered():
     case = change(month(FEB, 9), "2028-02-01", "rerating", installed_mw=120, max_available_mw=113)
     run = Run(month("2028-03", 1, installed_mw=120), Run(case))

@@ -4,7 +4,7 @@ import pytest
 
 from orem.common.errors import InputError
 from orem.common.fleet import Fleet
-from tests.rules.registry.support import Derived
+from tests.rules.registry.support import OLD, Derived
 
 
 def changed(*rows, **tables):
@@ -27,11 +27,64 @@ def test_r3_a_years_register_holds_the_units_that_serve_in_it(change, listed):
     assert ("U3" in case.rows("unit_compliance", "unit")) is listed
 
 
-@pytest.mark.parametrize(("day", "gem"), [("2028-12-01", "M9"), ("2028-12-02", "M2")])
-def test_r2_a_moved_unit_counts_where_it_stands_in_december(day, gem):
-    contract = "gtp,contract,capacity_mw,supply_from,supply_to\nG1,dpm,90,2026-01-01,2035-12-31"
-    case = changed(f"{day},U2,move,,M9,", supply_contracts=contract)
-    assert case.rows("mandatory", "gem", "volume_mw") == [("M1", "30.000"), (gem, "60.000")]
+HISTORY = "month,gtp,supply_limit_mw,available_mw\n" + "\n".join(
+    f"2024-{month:02},G1,300,90" for month in range(1, 13)
+)
+AS_LISTED, ALL_TO_M1 = {"M1": 30, "M2": 60}, {"M1": 90}
+
+
+@pytest.mark.parametrize(
+    ("start", "change", "shares"),
+    [
+        # The register is formed on 25 January 2025. 90 MW go to 100 and 200 MW.
+        ("dpm,90,2020", "2025-01-25,U2,retirement,,,", ALL_TO_M1),
+        ("dpm,90,2020", "2025-01-26,U2,retirement,,,", AS_LISTED),
+        ("dpm,90,2028", "2025-01-26,U2,retirement,,,", AS_LISTED),
+        ("dpm,90,2020", "2025-01-25,U2,rerating,50,,", {"M1": 60, "M2": 30}),
+        ("dpm,90,2020", "2025-01-26,U2,rerating,50,,", AS_LISTED),
+        ("dpm,90,2020", "2025-01-25,U2,move,,M1,", ALL_TO_M1),
+        ("dpm,90,2020", "2025-01-26,U2,move,,M1,", AS_LISTED),
+        ("dpm,90,2020", "2025-01-25,U2,move,,,G9", ALL_TO_M1),
+        ("dpm,90,2020", "2025-01-26,U2,move,,,G9", AS_LISTED),
+        ("dpm,90,2020", "2025-01-26,U3,move,,,G1", AS_LISTED),
+        ("dpm,90,2020", "2025-01-25,U2,commissioning,,,", AS_LISTED),
+        ("dpm,90,2020", "2025-01-26,U2,commissioning,,,", ALL_TO_M1),
+        ("dpm,90,2028", "2025-01-26,U2,commissioning,,,", AS_LISTED),
+        ("dpm,90,2020", "2028-12-01,U2,move,,M9,", {"M1": 30, "M9": 60}),
+        ("dpm,90,2020", "2028-12-02,U2,move,,M9,", AS_LISTED),
+        ("modernisation,90,2027", "2027-01-01,U2,retirement,,,", ALL_TO_M1),
+        ("modernisation,90,2027", "2027-01-02,U2,retirement,,,", AS_LISTED),
+    ],
+)
+def test_r2_the_split_is_by_the_fleet_when_the_register_is_formed(start, change, shares):
+    contract = f"gtp,contract,capacity_mw,supply_from,supply_to\nG1,{start}-01-01,2035-12-31"
+    case = changed(change, supply_contracts=contract, availability_history=HISTORY)
+    assert dict(case.frames["mandatory"]["gem", "volume_mw"].rows()) == shares
+
+
+def test_r2_a_contract_follows_its_gem_to_a_new_gtp_and_holds_it_only_once():
+    contract = "gtp,contract,capacity_mw,supply_from,supply_to\nG3,dpm,50,2026-01-01,2035-12-31"
+    case = changed("2027-01-01,U3,move,,,G9", supply_contracts=contract)
+    assert case.rows("mandatory", "gem", "volume_mw") == [("M3", "50.000")]
+    twice = contract + "\nG9,dpm,50,2027-01-01,2035-12-31"
+    with pytest.raises(InputError, match="GEM M3 has such a contract in GTP G3 too"):
+        changed("2027-01-01,U3,move,,,G9", supply_contracts=twice)
+
+
+def test_r3_solar_plant_that_changes_gtp_stays_out_in_the_old_edition():
+    solar = "gtp,contract,capacity_mw,supply_from,supply_to\n"
+    solar += "G4,renewable_solar_wind,20,2020-01-01,2035-12-31"
+    case = changed("2025-01-01,U4,move,,,G9", supply_contracts=solar, auctions=OLD)
+    assert case.one("admitted", "admitted", gem="M4") == "false"
+
+
+def test_r7_a_pledge_for_a_new_gtp_must_be_its_owners():
+    pledge = "year,pledge,participant,gtp,form,amount,received_on\n"
+    pledge += "2028,L1,{},G9,letter_of_credit,5,2025-01-10"
+    case = changed("2027-01-01,U3,move,,,G9", pledges=pledge.format("P3"))
+    assert case.one("collateral", "participant", gtp="G9") == "P3"
+    with pytest.raises(InputError, match="belongs to another participant"):
+        changed("2027-01-01,U3,move,,,G9", pledges=pledge.format("P1"))
 
 
 @pytest.mark.parametrize(

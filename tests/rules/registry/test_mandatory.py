@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from orem.common.calendar import Calendar
 from orem.common.errors import InputError
 from orem.common.periods import add_months
 from orem.registry.rules.mandatory import History, contract_volume
 from orem.registry.rules.supply_terms import split
+from orem.registry.rules.timetable import Timetable
 from tests.rules.registry.support import NEW, OLD, Derived
 
 FEBRUARY, FORMED = date(2025, 2, 1), date(2025, 1, 25)
@@ -202,7 +204,7 @@ def test_r2_a_start_moves_to_the_first_and_supply_must_touch_the_year(start, end
     [
         ("2025-02-05", "2027-12-31", "true"),
         ("2025-02-06", "2027-12-31", "false"),
-        ("2025-02-05", "2028-01-31", "false"),
+        ("2025-02-05", "2035-12-31", "false"),
     ],
 )
 def test_r2_a_timely_withdrawal_before_the_year_moves_it_to_the_admitted(
@@ -218,6 +220,70 @@ def test_r2_a_timely_withdrawal_before_the_year_moves_it_to_the_admitted(
     assert case.rows("mandatory_decisions", "included", gem="M1") == ["true", "false"][: 1 + moved]
     assert case.rows("admitted_corrections", "version", gem="M1") == ["2"] * moved
     assert "withdrawal" in case.one("mandatory_decisions", "reason", gem="M1", in_force=True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "auctions", "received", "last_day", "ends", "admitted"),
+    [
+        ("dpm", NEW, "2025-02-05", "2028-11-30", "2028-11-30", "true"),
+        ("modernisation", NEW, "2025-02-05", "2028-11-30", "2028-11-30", "true"),
+        ("dpm", NEW, "2025-02-05", "2028-12-01", "2028-12-01", "false"),
+        ("dpm", NEW, "2025-02-06", "2028-11-30", "2035-12-31", "false"),
+        ("dpm", NEW, "2025-02-05", "2036-01-01", "2035-12-31", "false"),
+        ("dpm", OLD, "2021-02-04", "2026-03-31", "2026-03-31", "true"),
+        ("modernisation", OLD, "2021-02-05", "2026-03-31", "2035-12-31", "false"),
+    ],
+)
+def test_r2_a_timely_withdrawal_within_the_year_ends_supply_on_its_date(
+    kind, auctions, received, last_day, ends, admitted
+):
+    case = Derived(
+        auctions=auctions,
+        supply_contracts=FUTURE.replace("dpm", kind),
+        contract_notices=notices(f"G1,{kind},withdrawal,{received},{last_day}"),
+    )
+    assert case.one("mandatory", "supply_to", gem="M1") == ends
+    assert case.one("admitted", "admitted", gem="M1") == admitted
+
+
+def test_r1_a_limit_that_is_set_for_the_registers_own_month_shows_that_the_plant_worked():
+    def only_january(month):
+        return int(month == date(2025, 1, 1))
+
+    assert volume(available=0, limit=only_january).mw == 95
+    assert volume(available=0, limit=only_january, formed=date(2024, 12, 31)).mw == 0
+
+
+@pytest.mark.parametrize(
+    ("year", "close", "month", "cutoff"),
+    [
+        (2027, "2024-08-01", "2024-07-01", "2024-07-01"),
+        (2027, "2024-12-31", "2024-07-01", "2024-07-01"),
+        (2027, "2025-01-01", "2025-01-01", "2024-12-01"),
+        (2027, "2026-09-15", "2026-09-01", "2026-08-01"),
+        (2026, "2024-10-15", "2024-10-01", "2024-09-01"),  # the old edition names no such date
+    ],
+)
+def test_r3_july_2024_is_only_for_the_auction_held_in_2024(year, close, month, cutoff):
+    close = date.fromisoformat(close)
+    timetable = Timetable(year, close, close, Calendar())
+    assert (f"{timetable.month}", f"{timetable.due('trading_right')}") == (month, cutoff)
+    declared = month if month == cutoff else month[:-1] + "5"
+    assert f"{timetable.due('load_factor_declaration')}" == declared
+
+
+def test_r1_a_corrective_auction_takes_the_months_before_its_own():
+    # M is September 2026, so the mean is of August 2025 to July 2026.
+    months = (add_months(date(2025, 8, 1), n) for n in range(12))
+    tables = {
+        "auctions": "year,bids_open,bids_close\n2027,2026-09-07T09:00,2026-09-15T18:00",
+        "supply_contracts": BEGUN,
+        "availability_history": HISTORY + "".join(f"\n{m:%Y-%m},G3,50,33" for m in months),
+    }
+    case = Derived(**tables, earlier_selections="month,gem,selected_mw\n2027-12,M1,100")
+    assert case.one("mandatory", "volume_mw") == "33.000"
+    assert not case.told("the last day allowed")
+    assert Derived(**tables).told("the last day allowed")
 
 
 def test_r2_the_last_timely_new_start_counts():

@@ -155,6 +155,14 @@ def test_r6_takes_the_metered_load_factor(kwh, noncompliant):
     assert case.one("unit_compliance", "noncompliant", unit="U1") == noncompliant
 
 
+@pytest.mark.parametrize(
+    ("kwh", "told"), [("800", False), ("801", True), ("7027200", True), ("7027201", False)]
+)
+def test_r5_says_when_the_denominator_decides_the_verdict(kwh, told):
+    # 8% of 10 MW is 800 kWh in the one counted hour, and 7,027,200 kWh in the year's 8,784.
+    assert metered(("20240301", kwh, 0)).told("as the denominator") is told
+
+
 def test_r6_a_load_factor_in_units_stands_for_the_metered_one():
     case = metered(("20240301", 0, 0), units=TURBINES.replace("1950,", "1950,0.5"))
     assert case.one("unit_compliance", "noncompliant", unit="U1") == "false"

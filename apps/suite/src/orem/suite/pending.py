@@ -4,20 +4,22 @@ from typing import Any
 
 import polars as pl
 
-from orem.common.contracts.registry import UNITS
 from orem.compliance.rules.outlook import Status
 from orem.compliance.tables.results import CONFIRMATIONS
+from orem.suite.ownership import fleet_history
 from orem.suite.results import Results
 
 
 def unconfirmed(results: Results) -> pl.DataFrame:
     """A row of `confirmations` for each such group, with its `units`; the nearest come first."""
-    owners = results.frame(UNITS).select("unit", "plant", "participant")
+    owners = fleet_history(results).select("unit", "plant", "participant", "since").sort("since")
     rows = results.frame(CONFIRMATIONS).filter(
         pl.col("status").is_in([Status.PENDING, Status.MISSED])
     )
     return (
-        rows.join(owners, on="unit", how="left")
+        rows.sort("month", "unit")
+        .join_asof(owners, left_on="month", right_on="since", by="unit", check_sortedness=False)
+        .drop("since")
         .group_by("month", "plant", "group")
         .agg(pl.exclude("unit").first(), units=pl.col("unit").sort())
         .sort("month", pl.col("status") == Status.MISSED, "hours_needed", "plant", "group")

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import polars as pl
 
-from orem.common.contracts.registry import UNIT_CHANGES
+from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.tables.schema import Table
 from orem.suite import catalogue
+from orem.suite.ownership import LEVELS, Tenure, fleet_history, tenures
 from orem.suite.results import Results
 
 # Published to the whole market.
@@ -53,7 +54,7 @@ _PARTIES = ("participant", "seller", "buyer", "debtor", "creditor")
 _SELLING_OBJECTS = ("unit", "gem", "gtp", "object", "plant")  # the narrowest first
 # The columns that say whose each object is: table, object's column, owner's column.
 _TITLES = (
-    *(("units", name, "participant") for name in ("unit", "gem", "gtp", "plant")),
+    *(("units", name, "participant") for name in LEVELS),
     ("peaks", "gtp", "participant"),
     ("balancing_gtps", "gtp", "participant"),
     ("flexible_buyers", "gtp", "participant"),
@@ -80,8 +81,8 @@ class Access(StrEnum):
 
 def owner_columns(table: Table) -> tuple[str, ...]:
     """The columns that make a row a participant's. A payment is both of its parties'."""
-    if table is UNIT_CHANGES:
-        return "unit", "participant"  # which is mostly blank
+    if table in (UNITS, UNIT_CHANGES):  # their `participant` is not the only one that a unit has
+        return "participant", "unit"
     found = [name for name in _PARTIES if name in table.schema]
     if set(found) <= {"buyer"}:
         found += [name for name in _SELLING_OBJECTS if name in table.schema][:1]
@@ -109,23 +110,34 @@ class Sight:
         self.results, self.participant = results, participant
 
     @cached_property
+    def _history(self) -> pl.DataFrame:
+        return fleet_history(self.results)
+
+    @cached_property
+    def _tenures(self) -> dict[str, list[Tenure]]:
+        """The participant's objects that change hands, by kind."""
+        return {level: tenures(self._history, level, self.participant or "") for level in LEVELS}
+
+    @cached_property
     def _owned(self) -> dict[str, pl.Series]:
         """The participant's objects by kind. One that two participants claim is neither's."""
         claims: dict[str, list[pl.DataFrame]] = {}
         for name, column, owner in _TITLES:
             if name in catalogue.tables():
-                frame = self.results.frame(catalogue.table(name))
+                table = catalogue.table(name)
+                frame = self._history if table is UNITS else self.results.frame(table)
                 claims.setdefault(_kind(column), []).append(frame.select(code=column, owner=owner))
         sole = (pl.col("owner") == self.participant).all().over("code")
         return {
             kind: pl.concat(frames).unique().filter(sole)["code"] for kind, frames in claims.items()
         }
 
-    def _owns(self, column: str) -> pl.Expr:
+    def _owns(self, table: Table, column: str) -> pl.Expr:
         if column in _PARTIES:
             return pl.col(column) == self.participant
         codes = self._owned.get(_kind(column), pl.Series(dtype=pl.String))
-        return pl.col(column).is_in(codes.implode())
+        for_a_time = (each.holds(table, column) for each in self._tenures.get(column, ()))
+        return pl.any_horizontal(pl.col(column).is_in(codes.implode()), *for_a_time)
 
     def may_open(self, table: Table) -> bool:
         return self.participant is None or access(table) is not Access.OPERATOR
@@ -143,7 +155,7 @@ class Sight:
             return frame
         if not self.may_open(table):
             return frame.clear()
-        own = frame.filter(pl.any_horizontal(map(self._owns, owner_columns(table))))
+        own = frame.filter(pl.any_horizontal(self._owns(table, c) for c in owner_columns(table)))
         return own.with_columns(_MASKS[table.name]) if table.name in _MASKS else own
 
     def frame(self, table: Table, *, places: bool = False) -> pl.DataFrame:
@@ -160,8 +172,11 @@ class Sight:
         if self.participant is not None:
             return [self.participant]
         sources = {(name, owner) for name, _, owner in _TITLES}
-        sources |= {("participants", "participant"), ("statements", "participant")}
+        sources |= {(n, "participant") for n in ("participants", "statements", UNIT_CHANGES.name)}
         tables = catalogue.tables()
         codes = (self.frame(tables[name])[owner] for name, owner in sources if name in tables)
         # The market's own accounts, such as "(market agent)", come last.
-        return sorted({c for each in codes for c in each.unique()}, key=lambda c: (c[0] == "(", c))
+        return sorted(
+            {c for each in codes for c in each.drop_nulls().unique()},
+            key=lambda c: (c[0] == "(", c),
+        )

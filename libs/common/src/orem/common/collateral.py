@@ -5,6 +5,7 @@ from datetime import date
 from fractions import Fraction
 
 from orem.common.money import Exact, exact
+from orem.common.periods import add_months
 from orem.common.rulebook import (
     NEW_AUCTION_START,
     OLD_AUCTION_END,
@@ -102,9 +103,19 @@ R7 = Rule(
 )
 
 
+def held_in_2024(year: int, bids_close: date) -> bool:
+    """The new edition names dates for that auction, not for a later corrective one of its year."""
+    return year >= NEW_AUCTION_START.year and bids_close.year == 2024
+
+
 def auction_month(year: int, bids_close: date) -> date:
-    """M, whose year is Y. The auction for 2027 counts as held in July 2024 (2.1.3.1)."""
-    return date(2024, 7, 1) if year == 2027 else bids_close.replace(day=1)
+    """M, whose year is Y. The auction held in 2024 counts as held in July (2.1.3.1)."""
+    return date(2024, 7, 1) if held_in_2024(year, bids_close) else bids_close.replace(day=1)
+
+
+def trading_cutoff(year: int, bids_close: date) -> date:
+    """The 1st of M−1, and 1 July for the auction held in 2024 (3.1.4)."""
+    return date(2024, 7, 1) if held_in_2024(year, bids_close) else add_months(bids_close, -1)
 
 
 def required_cover(factor: Exact, volume_mw: Exact, price_1: Exact) -> Fraction:

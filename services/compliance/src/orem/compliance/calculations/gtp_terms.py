@@ -87,13 +87,15 @@ class GtpTerms:
         return rows
 
     def described_by(self, gtp: str) -> Row:
-        """A unit that tells the GTP's plant and zone, even if none is in service."""
+        """A unit that tells the GTP's plant and zone, even if none is in service.
+
+        Such a unit is as it stood `since` some day.
+        """
         if units := self.month.units_of(gtp):
             return min(units, key=lambda unit: unit["plant"])
         fleet = self.scope.fleet
-        for code, unit in fleet.listed.items():
-            if unit["gtp"] == gtp or any(change["gtp"] == gtp for change in fleet.changes(code)):
-                return unit
+        for code, day in fleet.history().filter(gtp=gtp).select("unit", "since").rows():
+            return fleet.unit(code, day) | {"since": day}
         raise InputError(self._asked(gtp, "gtp").problem("has no units"))
 
     def _asked(self, gtp: str, column: str) -> Cell:

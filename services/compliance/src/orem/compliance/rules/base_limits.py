@@ -50,6 +50,7 @@ L5 = Rule(
     differences=(
         "The 10 working days for updating base limits, and a request's own deadline and form, "
         "are not checked.",
+        "A change that is not dated the 1st is taken into the register from the next month.",
         "A month that was never run or given leaves no base for the next year.",
     ),
 )

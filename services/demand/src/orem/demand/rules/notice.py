@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 
-from orem.common.collateral import auction_month
-from orem.common.periods import add_months
+from orem.common.collateral import trading_cutoff
 from orem.common.rulebook import NEW_AUCTION_START, Edition, Part, Rule, Standing, with_old_edition
 from orem.demand.rules.winters import last_winter
 
@@ -81,9 +80,7 @@ class RetailMonth:
     retired_on: date | None = None
 
     def counts(self, year: int, bids_close: date) -> bool:
-        # The 1st of M−1, which the clause sets to 1 July for the auction held in 2024.
-        month = auction_month(year, bids_close)
-        cutoff = month if year == 2027 else add_months(month, -1)
+        cutoff = trading_cutoff(year, bids_close)
         granted = self.right_granted_on
         if granted and granted <= cutoff and (self.trading_from or granted) <= date(year, 1, 1):
             return False

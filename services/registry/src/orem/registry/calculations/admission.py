@@ -97,7 +97,7 @@ class _Admission:
             mandatory_until=[entry["supply_to"] for entry in entries],
             must_run_until=self._must_run.get(gem),
             renewables_all_year=self._condition(gem, "renewables_all_year")
-            or self.contracts.renewables_all_year(self.gems[gem]["gtp"]),
+            or self.contracts.renewables_all_year(self.gems[gem]),
         )
 
     def price_taker(self, gem: str) -> Finding:
@@ -157,7 +157,7 @@ class _Admission:
                 *(GEM_CONDITIONS.cell(n, **key) for n in ("trading_from", "renewables_all_year")),
                 *register,
                 MUST_RUN.cell("supply_to", **key),
-                *self.contracts.renewables_nodes(unit["gtp"]),
+                *self.contracts.renewables_nodes(unit),
                 part=finding.part,
                 decided=finding.reason,
             )

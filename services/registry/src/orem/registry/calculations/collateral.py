@@ -15,7 +15,7 @@ from orem.common.contracts.base import Fact
 from orem.common.contracts.registry import COLLATERAL, UNIT_CHANGES, UNITS, CollateralRegistered
 from orem.common.contracts.shared import CALENDAR
 from orem.common.errors import InputError
-from orem.common.fleet import Fleet, Row
+from orem.common.fleet import Fleet, Row, december
 from orem.common.tables.blobs import rows_digest
 from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.trace import Cell, Node
@@ -51,6 +51,14 @@ class _Cover:
         self.unbuilt = {g for g, units in self.gtps.items() if any(map(self._is_unbuilt, units))}
         self.cutoff = guarantor_cutoff(self.year, timetable.bids_close)
         self.pledges = {p.pledge: p for p in inputs.records(PLEDGES, Pledge, year=self.year)}
+        for pledge in self.pledges.values():
+            # The table's own check knows only the GTPs of `units`.
+            if (
+                pledge.gtp in self.gtps
+                and self.gtps[pledge.gtp][0]["participant"] != pledge.participant
+            ):
+                cell = self._cell("gtp", pledge.pledge)
+                raise InputError(cell.problem("belongs to another participant"))
         winding_up = inputs.rows(SUPPLIER_CONDITIONS, year=self.year, winding_up=True)
         self.decisions = judge_pledges(
             self.year,
@@ -177,7 +185,7 @@ class _Cover:
         row, supplier = self.rows[gtp], gtp in self.gtps
         if column == "participant":
             source = (
-                UNITS.cell(column, unit=self.gtps[gtp][0]["unit"])
+                self.fleet.cell(self.gtps[gtp][0]["unit"], column, december(self.year))
                 if supplier
                 else COVER_SHARES.cell(column, year=self.year, gtp=gtp)
             )

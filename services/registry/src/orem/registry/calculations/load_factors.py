@@ -16,6 +16,7 @@ from orem.registry.calculations.metered_hours import counted_hours, trading_days
 from orem.registry.calculations.registers import given_notices, given_years
 from orem.registry.calculations.timetable import deadline_node, timetables
 from orem.registry.rules.must_run import R5, balance_is_tested, load_factor, metered_year
+from orem.registry.rules.noncompliance import judge_unit
 from orem.registry.rules.timetable import R8, Timetable
 from orem.registry.tables.conditions import GEM_CONDITIONS
 from orem.registry.tables.metering import (
@@ -47,6 +48,7 @@ class _LoadFactors:
         )
         self._sums = {row["unit"]: row for row in sums.to_dicts()}
         self._days = dict(days.group_by("unit").len().rows())
+        self._mw_days = dict(days.group_by("unit").agg(pl.sum("installed_mw")).rows())
         declarations = inputs.rows(LOAD_FACTOR_DECLARATIONS, year=self.year)
         self.declared = {row["unit"]: row for row in declarations}
         units = {*self.points["unit"], *self.declared} & self.fleet.of_year(self.year).keys()
@@ -78,6 +80,21 @@ class _LoadFactors:
                 yield f"{head} has a load factor from under half its hours: {row['reason']}"
             elif row["load_factor"] > 1:
                 yield f"{head} has a load factor above 1; check its meter points"
+            if row["hours"] and self._denominator_decides(row):
+                yield (
+                    f"{head} is compliant by its counted hours, but would not be with all the "
+                    f"year's hours as the denominator; {row['reason']}"
+                )
+
+    def _denominator_decides(self, row: Row) -> bool:
+        unit = self.fleet.listed[row["unit"]]
+        whole = load_factor(row["output_kwh"], self._mw_days[row["unit"]] * _HOURS_A_DAY)
+        turbine = {name: unit[name] for name in ("steam_mpa", "turbine_year")}
+        counted, by_whole = (
+            judge_unit(self.year, **turbine, load_factor=factor).noncompliant
+            for factor in (row["load_factor"], whole)
+        )
+        return unit["load_factor"] is None and counted != by_whole
 
     def _hours_node(self, unit: str, hours: pl.DataFrame, column: str = "hours") -> Node:
         row, gem = self.rows[unit], self.fleet.unit(unit, december(self.year))["gem"]

@@ -1,6 +1,6 @@
 """The mandatory-purchase register of each auction, in every version that is issued."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -49,6 +49,18 @@ class _Version:
         return [(key, *(row[name] for name in _FIGURES)) for key, row in listed]
 
 
+def _by_gem_and_contract(rows: Iterable[Row]) -> dict[tuple[str, str], Row]:
+    """A GEM that changes GTP may meet a contract of one kind in each. Only one may supply."""
+    entries: dict[tuple[str, str], Row] = {}
+    for row in sorted(rows, key=lambda row: row["included"]):
+        key = row["gem"], row["contract"]
+        if key in entries and entries[key]["included"]:
+            message = f"GEM {key[0]} has such a contract in GTP {entries[key]['source']['gtp']} too"
+            raise InputError(contract_cell(row["source"], "gtp").problem(message))
+        entries[key] = row
+    return dict(sorted(entries.items()))
+
+
 class _Register:
     """One delivery year."""
 
@@ -61,7 +73,7 @@ class _Register:
             # The last version also tells of what came too late.
             known_on = date.max if step == "mandatory_final" else timetable.due(step)
             rows = (row for each in self.contracts.rows for row in self._entries(each, known_on))
-            version = _Version(step, known_on, {(r["gem"], r["contract"]): r for r in rows})
+            version = _Version(step, known_on, _by_gem_and_contract(rows))
             if self.versions and self.versions[-1].figures == version.figures:
                 version = replace(version, step=self.versions.pop().step)
             self.versions.append(version)
@@ -70,9 +82,7 @@ class _Register:
 
     def _entries(self, contract: Row, known_on: date) -> Iterator[Row]:
         gtp, terms = contract["gtp"], self.contracts.terms(contract, known_on)
-        if gtp not in self.contracts.units:
-            return
-        weights = self.volumes.weights(gtp)
+        weights = self.volumes.weights(contract, known_on)
         volume = None if terms.left_out else self.volumes.volume(contract, known_on)
         shares = split(volume.mw, weights) if volume else {}
         remarks = [volume.reason if volume else terms.left_out or "", *terms.remarks]
@@ -119,7 +129,7 @@ class _Register:
     def notices(self) -> Iterator[str]:
         for contract in self.contracts.rows:
             gtp, terms = contract["gtp"], self.contracts.terms(contract)
-            if gtp not in self.contracts.units and supplies_in(
+            if not self.contracts.gems(contract) and supplies_in(
                 self.year, terms.supply_from, terms.supply_to
             ):
                 yield f"R1: GTP {gtp} has a contract but no unit in {self.year}, so it is left out"
@@ -130,14 +140,13 @@ class _Register:
                 )
 
     def _share_node(self, row: Row, known_on: date) -> Node:
-        gtp = row["source"]["gtp"]
-        weights = self.volumes.weights(gtp)
+        weights = self.volumes.weights(row["source"], known_on)
         total = exact(round_mw(self.volumes.volume(row["source"], known_on).mw))
         return R2.for_year(self.year).node(
             f"volume of GEM {row['gem']}",
             row["volume_mw"],
             self.volumes.node(row["source"], known_on),
-            *self.volumes.installed_cells(self.contracts.units[gtp]),
+            *self.volumes.installed_cells(self.contracts.units(row["source"], known_on)),
             part="split",
             unrounded=total * exact(weights[row["gem"]]) / sum(map(exact, weights.values())),
             rounding="C3: down to 0.001 MW, the rest to the largest remainders",
@@ -161,9 +170,8 @@ class _Register:
         if column == "reason" and row["included"]:
             further.append(self._share_node(row, version.known_on))
         if not column.startswith("supply_"):
-            further.append(
-                UNITS.cell("zone", unit=self.contracts.units[row["source"]["gtp"]][0]["unit"])
-            )
+            unit = self.contracts.units(row["source"], version.known_on)[0]
+            further.append(UNITS.cell("zone", unit=unit["unit"]))
         return self.contracts.terms_node(
             row["source"], column, row[column], version.known_on, *further
         )

@@ -70,7 +70,6 @@ class _Register:
         trading_from, refused, marked = (
             self.conditions.get(self.year, gem, n) for n in _CONDITIONS
         )
-        gtp = self.units[gem][0]["gtp"]
         return judge_order(
             self.year,
             entry["received_on"],
@@ -82,7 +81,7 @@ class _Register:
             revoked=entry["revoked"],
             refused=refused,
             trading_from=trading_from,
-            renewables_all_year=marked or self.contracts.renewables_all_year(gtp),
+            renewables_all_year=marked or self.contracts.renewables_all_year(self.units[gem][0]),
         )
 
     def _cell(self, column: str, gem: str, received_on: date) -> Cell:
@@ -97,7 +96,7 @@ class _Register:
             *(self._cell(n, gem, received_on) for n in ("supply_from", "supply_to", "revoked")),
             deadline_node(self.timetable, "must_run_register"),
             *(GEM_CONDITIONS.cell(name, year=self.year, gem=gem) for name in _CONDITIONS),
-            *(self.contracts.renewables_nodes(units[0]["gtp"]) if units else ()),
+            *(self.contracts.renewables_nodes(units[0]) if units else ()),
             part="register",
             decided=decision["reason"],
         )

@@ -1,6 +1,5 @@
 """One delivery year's contracts: their terms and volumes as known on a day, with traces."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
@@ -14,7 +13,8 @@ from orem.common.fleet import Fleet, Row
 from orem.common.money import round_mw
 from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.trace import Cell, Node
-from orem.registry.calculations.conditions import by, grouped
+from orem.registry.calculations.conditions import by
+from orem.registry.calculations.contract_plant import ContractPlant, Gems
 from orem.registry.calculations.timetable import deadline_node
 from orem.registry.rules.mandatory import (
     R1,
@@ -45,7 +45,7 @@ class Contracts:
     def __init__(self, inputs: Inputs, timetable: Timetable, fleet: Fleet) -> None:
         self.timetable, self.year, self.fleet = timetable, timetable.year, fleet
         self.rows = inputs.rows(SUPPLY_CONTRACTS)
-        self.units = grouped(fleet, self.year, "gtp")
+        self.plant = ContractPlant(fleet, self.year, timetable.due("mandatory_register"))
         self._renewables = by((row for row in self.rows if row["contract"] in RENEWABLES), "gtp")
         self._notices = by(inputs.rows(CONTRACT_NOTICES), "gtp")
 
@@ -53,9 +53,9 @@ class Contracts:
         rows = (r for r in self._notices[contract["gtp"]] if r["contract"] == contract["contract"])
         return [row for row in rows if row["received_on"] <= known_on]
 
-    def terms(self, contract: Row, known_on: date = date.max) -> Terms:
+    def _agreed(self, contract: Row, known_on: date) -> Terms:
         notices = self.notices(contract, known_on)
-        terms = supply_terms(
+        return supply_terms(
             self.year,
             contract["supply_from"],
             contract["supply_to"],
@@ -63,9 +63,22 @@ class Contracts:
             notices_due=self.timetable.due("contract_notices"),
             bids_close=self.timetable.bids_close,
         )
-        units = self.units.get(contract["gtp"])
+
+    def begins(self, contract: Row, known_on: date) -> date:
+        actual: date | None = contract["actual_from"]
+        return actual or self._agreed(contract, known_on).supply_from
+
+    def gems(self, contract: Row, known_on: date = date.max) -> Gems:
+        return self.plant.gems(contract, self.begins(contract, known_on))
+
+    def units(self, contract: Row, known_on: date) -> list[Row]:
+        return [unit for units in self.gems(contract, known_on).values() for unit in units]
+
+    def terms(self, contract: Row, known_on: date = date.max) -> Terms:
+        terms = self._agreed(contract, known_on)
         if terms.left_out:
             return terms
+        units = self.units(contract, known_on)
         if not units:
             return replace(terms, left_out=f"its GTP has no unit in {self.year}")
         if units[0]["zone"] == NON_PRICE_ZONE:
@@ -74,13 +87,18 @@ class Contracts:
             return replace(terms, left_out="solar and wind do not enter in this edition")
         return terms
 
-    def renewables_all_year(self, gtp: str) -> bool:
-        return any(self.terms(row).cover_all_of(self.year) for row in self._renewables[gtp])
+    def _renewables_of(self, unit: Row) -> list[Row]:
+        """A contract names the GTP that the unit has in the year, or had at the auction."""
+        gtps = {unit["gtp"], self.fleet.unit(unit["unit"], self.plant.formed)["gtp"]}
+        return [row for gtp in sorted(gtps) for row in self._renewables[gtp]]
 
-    def renewables_nodes(self, gtp: str) -> list[Node]:
+    def renewables_all_year(self, unit: Row) -> bool:
+        return any(self.terms(row).cover_all_of(self.year) for row in self._renewables_of(unit))
+
+    def renewables_nodes(self, unit: Row) -> list[Node]:
         return [
             self.terms_node(row, name, getattr(self.terms(row), name))
-            for row in self._renewables[gtp]
+            for row in self._renewables_of(unit)
             for name in ("supply_from", "supply_to")
         ]
 
@@ -113,7 +131,7 @@ class Volumes:
     def __init__(self, inputs: Inputs, contracts: Contracts) -> None:
         self.inputs, self.contracts = inputs, contracts
         self.timetable, self.fleet = contracts.timetable, contracts.fleet
-        self.formed = self.timetable.due("mandatory_register")
+        self.formed = contracts.plant.formed
         self._history = by(inputs.rows(AVAILABILITY_HISTORY), "gtp")
         self._corrections = by(inputs.rows(AVAILABILITY_CORRECTIONS), "gtp")
 
@@ -121,12 +139,12 @@ class Volumes:
     def _working(self) -> dict[str, list[Row]]:
         return by(self.fleet.on(self.formed).values(), "gtp")
 
-    def weights(self, gtp: str) -> dict[str, Decimal]:
-        """The installed capacity of each of the GTP's GEMs."""
-        installed: dict[str, Decimal] = defaultdict(Decimal)
-        for unit in self.contracts.units[gtp]:
-            installed[unit["gem"]] += self.fleet.unit(unit["unit"], self.formed)["installed_mw"]
-        return dict(installed)
+    def weights(self, contract: Row, known_on: date) -> dict[str, Decimal]:
+        """The installed capacity of each of the contract's GEMs."""
+        return {
+            gem: sum(self.fleet.unit(unit["unit"], self.formed)["installed_mw"] for unit in units)
+            for gem, units in self.contracts.gems(contract, known_on).items()
+        }
 
     def installed_cells(self, units: Iterable[Row]) -> list[Cell]:
         return [self.fleet.cell(unit["unit"], "installed_mw", self.formed) for unit in units]
@@ -143,7 +161,7 @@ class Volumes:
 
     def _record(self, contract: Row, known_on: date) -> History | None:
         gtp, actual = contract["gtp"], contract["actual_from"]
-        began = actual or self.contracts.terms(contract, known_on).supply_from
+        began = self.contracts.begins(contract, known_on)
         if began > self.formed or not follows_history(self.contracts.year, contract["contract"]):
             return None
         if not self._working[gtp]:
@@ -219,7 +237,7 @@ class Volumes:
                 deadline_node(self.timetable, "mandatory_register"),
             )
             if not self._working[gtp]:
-                codes = (unit["unit"] for unit in self.contracts.units[gtp])
+                codes = (unit["unit"] for unit in self.contracts.units(contract, known_on))
                 inputs += (cell for code in codes for cell in self.fleet.service_cells(code))
         return edition.node(
             f"volume of GTP {gtp}",

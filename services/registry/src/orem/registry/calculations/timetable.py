@@ -1,7 +1,7 @@
 """Each auction's deadlines."""
 
 from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
-from orem.common.contracts.auction import AUCTIONS
+from orem.common.contracts.auction import AUCTIONS, EARLIER_SELECTIONS
 from orem.common.contracts.registry import AUCTION_DEADLINES
 from orem.common.contracts.shared import CALENDAR
 from orem.common.errors import InputError
@@ -51,10 +51,11 @@ def _row(year: int, deadline: Deadline) -> dict[str, object]:
 def _run(inputs: Inputs) -> Outcome:
     years = timetables(inputs)
     rows = (_row(year, each) for year in years for each in years[year].deadlines.values())
+    corrective = {month.year for month in inputs.frame(EARLIER_SELECTIONS)["month"].unique()}
     return Outcome(
         {AUCTION_DEADLINES: AUCTION_DEADLINES.frame(rows)},
         [R8.for_year(year) for year in years],
-        [f"R8: {fault}" for timetable in years.values() for fault in timetable.faults()],
+        [f"R8: {fault}" for y in years for fault in years[y].faults(corrective=y in corrective)],
     )
 
 
@@ -71,7 +72,7 @@ TIMETABLE = Calculation(
     name="auction_timetable",
     rules=(R8,),
     lead=(AUCTIONS,),
-    optional=(CALENDAR,),
+    optional=(CALENDAR, EARLIER_SELECTIONS),
     outputs=(AUCTION_DEADLINES,),
     run=_run,
     explain=_explain,

@@ -146,7 +146,7 @@ def contract_volume(
 
     period = twelve_months_to(add_months(month, -3 if R1.for_year(year).name == "old" else -2))
     limits, recent = history.supply_limit_mw, twelve_months_to(add_months(formed, -1))
-    worked = [m for m in limits if history.began.replace(day=1) <= m <= recent[-1] and limits[m]]
+    worked = [m for m in limits if history.began.replace(day=1) <= m <= formed and limits[m]]
     if worked and all(limits.get(m) == 0 for m in period):
         reason = f"95% of the contract: no supply limit in the 12 months to {period[-1]:%Y-%m}"
         return Volume(capacity * _IDLE_SHARE, reason, "idle", (max(worked), *period))

@@ -64,6 +64,8 @@ R5 = Rule(
         "Of 3.3 the text holds only the deadline. An order received after it is left out, as the "
         "text names no later correction.",
         "An hour without commercial data is left out of both the output and the hours.",
+        "The text defines the period T and, within it, the hours with commercial data. Its formula "
+        "is lost, so T may be the denominator; a notice names each unit for which it matters.",
         "A late declaration is ignored, and the unit's metering is used if there is any.",
         "The electronic signature of an 80020 file is not checked, and the right to trade, once "
         "gained, is taken as kept.",

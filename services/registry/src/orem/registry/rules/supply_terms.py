@@ -17,10 +17,13 @@ _NEW = Edition(
     "at least 7 working days before close ends that supply before the year",
     start=NEW_AUCTION_START,
     parts={
-        "split": Part("the GTP's volume × the GEM's installed capacity ÷ the GTP's"),
+        "split": Part(
+            "the GTP's volume × the GEM's installed capacity ÷ the GTP's, when the register is "
+            "formed"
+        ),
         "dates": Part(
-            "the contract's dates, with a new start notified at least 7 working days before "
-            "close; a start that is not the 1st moves to the 1st of the next month"
+            "the contract's dates, with a new start or a withdrawal notified at least 7 working "
+            "days before close; a start that is not the 1st moves to the 1st of the next month"
         ),
         "version": Part(
             "the register is issued by its deadline, and again if what is received in time "
@@ -40,14 +43,15 @@ R2 = Rule(
     ),
     _NEW,
     differences=(
-        "A withdrawal that leaves some supply in the delivery year changes nothing: the clause "
-        "gives it no effect.",
         "A withdrawal is dated by its last day of supply, so one from 1 January of the delivery "
         "year counts as ending supply before it.",
         "The clause sets the 7 working days for a new start of DPM; they are applied to every "
         "kind of contract.",
-        "A GTP's volume is rounded to 0.001 MW and then shared by C3, among the GEMs that it has "
-        "in the delivery year.",
+        "A GTP's volume is rounded to 0.001 MW and then shared by C3. Units yet to be built "
+        "share in it only if supply has not begun. For modernisation that has not begun, the GEMs "
+        "are those of its first day.",
+        "A GEM whose units all move to one new GEM keeps its share under the new code. If none of "
+        "the GEMs is left in the delivery year, the GTP's GEMs of that year share the volume.",
         "The register shows the start that counts; the first one stays in `supply_contracts`.",
     ),
 )
@@ -100,13 +104,18 @@ def supply_terms(
         remarks.append(f"its start was moved on {moved.received_on}")
     supply_from, left_out = first_whole_month(supply_from), None
     if (withdrawal := counted.get("withdrawal")) and withdrawal.day:
+        supply_to = min(supply_to, withdrawal.day)
         if withdrawal.day.year < year:
             left_out = f"a withdrawal received on {withdrawal.received_on} ends it before {year}"
+        elif supply_to == withdrawal.day:
+            remarks.append(
+                f"a withdrawal received on {withdrawal.received_on} ends it on {supply_to}"
+            )
         else:
-            remarks.append(f"its withdrawal does not end supply before {year}")
+            remarks.append(f"its withdrawal is dated after its end on {supply_to}")
     if "delisting" in counted:
         left_out = f"delisted from DPM on {counted['delisting'].received_on}"
-    if not supplies_in(year, supply_from, supply_to):
+    if not left_out and not supplies_in(year, supply_from, supply_to):
         left_out = f"no supply in {year}"
     return Terms(supply_from, supply_to, left_out, tuple(remarks))
 

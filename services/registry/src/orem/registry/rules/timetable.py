@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from orem.common.calendar import Calendar
-from orem.common.collateral import auction_month
+from orem.common.collateral import auction_month, held_in_2024
+from orem.common.collateral import trading_cutoff as trading_cutoff
 from orem.common.periods import add_months
 from orem.common.rulebook import NEW_AUCTION_START, OLD_AUCTION_END, Edition, Rule, Standing
 
@@ -26,6 +27,8 @@ R8 = Rule(
         "A deadline that runs from another step is counted from that step's last day.",
         "The new edition's floor of 2 working days after the Government's 2024 decision is left "
         "out, as are the deadlines that run from a new act or a repeated auction.",
+        "Appendix 9 names its dates for delivery years 2026 and 2027, so a corrective auction of "
+        "those years keeps them.",
         "A window that is too short or closes too late gets a notice and is still used.",
     ),
 )
@@ -51,10 +54,6 @@ class Deadline:
     clause: str
 
 
-def trading_cutoff(year: int, bids_close: date) -> date:
-    return date(2024, 7, 1) if year == 2027 else add_months(bids_close, -1)
-
-
 def guarantor_cutoff(year: int, bids_close: date) -> date:
     named = {2026: date(2020, 9, 1), 2027: date(2024, 6, 1)}
     return named.get(year, add_months(bids_close, -2))
@@ -73,6 +72,7 @@ class Timetable:
         self.year, self.bids_open, self.bids_close = year, bids_open, bids_close
         self.calendar = calendar
         self.month = auction_month(year, bids_close)
+        self._in_2024 = (year,) if held_in_2024(year, bids_close) else ()
         self._old = R8.for_year(year).name == "old"
         parts = (self._window(), self._data(), self._registers(), self._cover(), self._results())
         self.deadlines = {deadline.step: deadline for part in parts for deadline in part}
@@ -80,10 +80,10 @@ class Timetable:
     def due(self, step: str) -> date:
         return self.deadlines[step].when.due
 
-    def faults(self) -> Iterator[str]:
+    def faults(self, *, corrective: bool = False) -> Iterator[str]:
         if self.bids_open > self.due("bids_open"):
             yield f"the window for {self.year} is shorter than {LEAST_WINDOW_DAYS} working days"
-        if (latest := latest_close(self.year)) and self.bids_close > latest:
+        if not corrective and (latest := latest_close(self.year)) and self.bids_close > latest:
             yield f"bids for {self.year} close after {latest}, the last day allowed"
 
     def _days(self, old: int, new: int | None = None) -> When:
@@ -120,7 +120,8 @@ class Timetable:
         # fmt: on
 
     def _data(self) -> Iterator[Deadline]:
-        declared = date(2024, 7, 1) if self.year == 2027 else self.month.replace(day=5)
+        declared = date(2024, 7, 1) if self._in_2024 else self.month.replace(day=5)
+        declaring = self._named(declared, "the 5th of M", *self._in_2024)
         # fmt: off
         if self._old:
             yield Deadline("export_statistics", self._days(60), _CO, _SO,
@@ -132,7 +133,7 @@ class Timetable:
                        "contract plant's mean available capacity", "2.1.3.5")
         yield Deadline("availability_corrected", self._working(-6), _SO, _CO,
                        "corrections to that capacity", "2.1.3.5")
-        yield Deadline("load_factor_declaration", self._named(declared, "the 5th of M", 2027),
+        yield Deadline("load_factor_declaration", declaring,
                        _SUPPLIER, _CO, "load factors of former retail or isolated plant", "3.4.3")
         yield Deadline("old_turbines", self._days(45, 30), _SO, _CO,
                        "the list of old low-pressure turbines", "3.5")
@@ -143,7 +144,8 @@ class Timetable:
         # fmt: on
 
     def _registers(self) -> Iterator[Deadline]:
-        rights = self._named(trading_cutoff(self.year, self.bids_close), "the 1st of M−1", 2027)
+        cutoff = trading_cutoff(self.year, self.bids_close)
+        rights = self._named(cutoff, "the 1st of M−1", *self._in_2024)
         corrected = self._working(-5)
         # fmt: off
         yield Deadline("trading_right", rights, _SUPPLIER, _CO,

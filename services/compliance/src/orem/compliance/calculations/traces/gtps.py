@@ -106,12 +106,13 @@ def _auction(made: GtpTerms, row: Row) -> Node:
 
 def terms(study: Study, month: date, gtp: str) -> dict[str, Node]:
     made, fleet = study.gtps[month], study.scope.fleet
-    row, sample = made.rows[gtp], made.described_by(gtp)["unit"]
+    row, described = made.rows[gtp], made.described_by(gtp)
+    sample = described["unit"]
     codes = [unit["unit"] for unit in made.month.units_of(gtp)]
     kind = UNITS.cell("kind", unit=sample)
     sizes = [fleet.cell(code, "installed_mw", month) for code in codes]
     steps = {
-        "plant": (L1, "register", [UNITS.cell("plant", unit=sample)]),
+        "plant": (L1, "register", [fleet.cell(sample, "plant", described.get("since", month))]),
         "zone": (L1, "register", [UNITS.cell("zone", unit=sample)]),
         "method": (L6, "method", [kind]),
         "installed_mw": (L1, "sum", sizes or [kind, *fleet.service_cells(sample)]),
