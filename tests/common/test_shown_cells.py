@@ -35,10 +35,10 @@ every_kind = pytest.mark.parametrize("write", WRITERS)
 def read(tmp_path):
     """The values of the column "b", which stands beside a code "a"."""
 
-    def values(content, kind=MW, notices=None, **settings):
+    def values(content, kind=MW, notices=None, ru="Б", **settings):
         columns = (
             Column("a", CODE, "А"),
-            Column("b", kind, "Б", **settings),
+            Column("b", kind, ru, **settings),
             Column("c", MW, "В", optional=True),
         )
         (tmp_path / "t.xls").write_bytes(content)
@@ -200,7 +200,7 @@ def test_a_formula_without_a_value_in_xml_2003(read):
 @pytest.mark.parametrize("dash", ["-", "–", "—", "−", "--", " ― "])
 @pytest.mark.parametrize("kind", [CODE, TEXT, MW, DATE, ZONE, FLAG])
 def test_a_dash_is_a_blank_with_a_notice_or_is_refused(read, dash, kind):
-    content, notices = f"a;b\nA;{dash}".encode(), []
+    content, notices = f"a;b\nU;{dash}".encode(), []
     assert read(content, kind, notices, optional=True) == [None]
     assert len(notices) == 1 and "a dash in column b is read as blank" in notices[0]
     with pytest.raises(InputError, match=r"row 2, column b.*is a dash"):
@@ -208,9 +208,9 @@ def test_a_dash_is_a_blank_with_a_notice_or_is_refused(read, dash, kind):
 
 
 def test_a_dash_is_refused_where_a_blank_stands_for_more_than_nothing(read):
-    assert read(b"a,b\nA,-", optional=True, default=0) == [0]
+    assert read(b"a,b\nU,-", optional=True, default=0) == [0]
     with pytest.raises(InputError, match="is a dash"):
-        read(b"a,b\nA,-", optional=True, default=1)
+        read(b"a,b\nU,-", optional=True, default=1)
 
 
 @every_kind
@@ -218,13 +218,13 @@ def test_a_dash_is_refused_where_a_blank_stands_for_more_than_nothing(read):
     ("row", "span", "message"),
     [
         (
-            ["A", None, 5],
+            ["U", None, 5],
             (1, 1, 2, 3),
             "row 2, column b, value '5': is merged with the cells beside",
         ),
-        (["A", 5], (1, 1, 1, 2), "row 2, column b, value '5': is merged with the cells beside"),
+        (["U", 5], (1, 1, 1, 2), "row 2, column b, value '5': is merged with the cells beside"),
         (
-            ["A", None, 5],
+            ["U", None, 5],
             (1, 2, 2, 2),
             "row 2, column b, value '5': is merged with the cells below",
         ),
@@ -232,19 +232,35 @@ def test_a_dash_is_refused_where_a_blank_stands_for_more_than_nothing(read):
 )
 def test_a_merged_value_is_refused(read, write, row, span, message):
     with pytest.raises(InputError, match=message):
-        read(write(Page([["a", "note", "b", "c"], row, ["B"]], [span])), blank=True)
+        read(write(Page([["a", "note", "b", "c"], row, ["V"]], [span])), blank=True)
 
 
 @every_kind
 def test_merged_cells_that_hide_nothing_are_read(read, write):
-    rows = [["Отчёт"], ["a", "b", None, "c"], ["A", 5, None, 1], ["B"], ["Итого", None, None, 1]]
+    rows = [["Отчёт"], ["a", "b", None, "c"], ["U", 5, None, 1], ["V"], ["Итого", None, None, 1]]
     spans = [(0, 0, 0, 3), (1, 1, 1, 2), (2, 2, 1, 2), (3, 3, 1, 3), (4, 4, 0, 2)]
     assert read(write(Page(rows, spans)), blank=True) == [5, None]
 
 
+def test_a_day_in_a_row_is_read_by_the_format_of_each_hour(tmp_path):
+    columns = (Column("hour", HOUR, "Час"), Column("mw", MW, "Мощность, МВт"))
+    table = Table("t", "т", "", key=("hour",), columns=columns)
+    rows = [["Дата", *range(1, 25)], ["01.02.2028", "30,5", *[100.125] * 23]]
+    (tmp_path / "t.xlsx").write_bytes(xlsx(Page(rows)))
+    assert read_table(tmp_path / "t.xlsx", table, [])["mw"].to_list() == [30.5, *[100.125] * 23]
+    (tmp_path / "t.xlsx").write_bytes(xlsx(Page(rows, [(1, 1, 2, 3)])))
+    with pytest.raises(InputError, match="is merged with the cells beside"):
+        read_table(tmp_path / "t.xlsx", table, [])
+
+
+def test_binary_noise_in_another_unit_is_converted(read):
+    page = Page([["a", "Б, кВт"], ["U", 1030.0 - 1000 - 1e-13]])
+    assert read(xlsx(page), ru="Б, МВт") == [Decimal("0.03")]
+
+
 @every_kind
 def test_what_is_hidden_is_read_with_a_notice(read, write):
-    rows = [["Отчёт"], ["a", "b", "c"], ["A", 1], ["B", 2], ["C", 3]]
+    rows = [["Отчёт"], ["a", "b", "c"], ["U", 1], ["V", 2], ["W", 3]]
     page, notices = Page(rows, [], (0, 3, 4), (1, 2), hidden=write is not html), []
     assert read(write(page), notices=notices) == [1, 2, 3]
     assert notices == [

@@ -37,8 +37,8 @@ def opened(path: Path, tables: Mapping[str, Table]) -> Iterator[Path]:
     keeps, archive = kept_by(tables), path
     if path.is_dir():
         entries = _entries(path)
-        archive = entries[0] if len(entries) == 1 and not keeps(entries[0].name) else path
-    if archive.suffix.lower() == ".zip" and archive.is_file():
+        archive = entries[0] if len(entries) == 1 else path
+    if archive.suffix.lower() == ".zip" and archive.is_file() and not keeps(archive.name):
         with unpacked(archive, keeps) as folder:
             yield folder
     else:

@@ -8,6 +8,7 @@ from orem.common.tables.grid import refuse
 _SAMPLE_BYTES = 1 << 16
 _COMMON_LETTERS = frozenset("оеаинтсрвлкмп")
 _RUSSIAN_TEXT = re.compile(r"[\x00-\x7fА-яЁё№«»„“”’–—…°·×§\u00a0]")
+_CASE_TURNED = re.compile("^[а-я][А-Я]{2}")  # as KOI8-R and windows-1251 show each other's words
 _FEWEST_LETTERS = 20  # to tell one code page from another
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 _PAGES = ("cp1251", "cp866", "koi8-r")  # "CSV (MS-DOS)" is cp866
@@ -55,7 +56,9 @@ def likeliest_page(sample: bytes, usual: str = "cp1251") -> str:
     letters = b"".join(words)
 
     def likelihood(page: str) -> int:
-        return sum(letter in _COMMON_LETTERS for letter in decoded(letters, page).lower())
+        texts = (decoded(word, page) for word in words)
+        likely = "".join(text for text in texts if not _CASE_TURNED.search(text))
+        return sum(letter in _COMMON_LETTERS for letter in likely.lower())
 
     def is_russian(page: str) -> bool:
         return not _RUSSIAN_TEXT.sub("", decoded(letters, page))

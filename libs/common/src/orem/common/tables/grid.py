@@ -35,6 +35,7 @@ class Grid:
     sheet: "Sheet | None" = None
     places: dict[str, str] = field(default_factory=dict)  # of the table's columns, once named
     above: list[list[str]] = field(default_factory=list)  # the rows before the header
+    across: tuple[str, list[int]] | None = None  # a column that takes a place for each hour
 
 
 def refuse(file: str, message: str, row: int | None = None) -> NoReturn:

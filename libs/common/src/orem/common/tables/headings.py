@@ -215,6 +215,9 @@ def read_header(grid: Grid, cells: pl.DataFrame, table: Table, notices: list[str
 
     for place in (place for place in range(band.width) if place not in hours):
         (name, units), heading = band.column(place), " ".join(band.stack(place))
+        is_repeated = place and band.spans and band.stack(place) == band.stack(place - 1)
+        if is_repeated and not cells[str(place)].count():
+            continue  # a wide column, merged from several
         if name and name in header.places:
             fault(heading, "the header names this column twice")
         elif name:

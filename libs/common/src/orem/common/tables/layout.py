@@ -12,6 +12,7 @@ from orem.common.tables.schema import ROW, Table
 # Further headings of a table that has an hour: its date, and hours whose numbering is stated.
 DAY_PART, FROM_0, FROM_1 = "_day", "_hour_0_23", "_hour_1_24"
 LABEL = "_label"  # a row's first cell, which may stand under no known heading
+PLACE = "_place"  # for a day in a row: the column in which the hour's cell stood
 HOUR_HEADINGS = {
     "date": DAY_PART,
     "дата": DAY_PART,

@@ -81,7 +81,7 @@ class Number(Kind):
         self.description = "number: " + ", ".join(limit for limit in limits if limit)
 
     def parse(self, text: str) -> Any:
-        value = self._read(text)
+        value = self.exact(text)
         if abs(value) >= 10**_WHOLE_DIGITS:
             raise ValueError("is too large")
         if rounded(value, self.places) != value:
@@ -100,7 +100,8 @@ class Number(Kind):
             raise ValueError(f"must be at most {self.maximum}")
         return self.coerce(value)
 
-    def _read(self, text: str) -> Decimal:
+    def exact(self, text: str) -> Decimal:
+        """The number as it is written, before its places and limits are checked."""
         percent = bool(self.percent) and text.endswith("%")
         if percent:
             text = text[:-1].rstrip()

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from orem.common.tables.headings import Header
-from orem.common.tables.layout import FROM_0, LABEL
+from orem.common.tables.layout import FROM_0, LABEL, PLACE
 from orem.common.tables.numbers import Number
 from orem.common.tables.schema import ROW, Table
 
@@ -35,7 +35,9 @@ def body_texts(
         return body.select(ROW, **named)
     figure, places = header.across
     hours = pl.concat(
-        body.select(ROW, **named, **{FROM_0: pl.lit(str(hour)), figure: pl.col(str(place))})
+        body.select(
+            ROW, **named, **{FROM_0: pl.lit(str(hour)), figure: pl.col(str(place))}
+        ).with_columns(pl.lit(str(place)).alias(PLACE))
         for hour, place in enumerate(places)
     ).sort(ROW, maintain_order=True)
     if (blank := hours.filter(pl.col(figure).is_null())).height:

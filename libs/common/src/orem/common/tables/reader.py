@@ -82,6 +82,7 @@ def typed_frame(
         body_texts(cells, header, table, file, notices), table, file, notices
     )
     grid.places, wrong = {name: str(place) for name, place in header.places.items()}, Problems()
+    grid.across = header.across
     for name, place in header.places.items():
         grid.header[place] = header.labels[name]
     texts = as_shown(texts, grid, table, notices, wrong)

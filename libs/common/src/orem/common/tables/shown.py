@@ -12,6 +12,7 @@ from orem.common.errors import Problem, Problems
 from orem.common.tables.dates import DATE, Day, Moment, Month
 from orem.common.tables.grid import Grid
 from orem.common.tables.kinds import DASHES, TURNED_DATE, Choice, Code, Kind, Text
+from orem.common.tables.layout import PLACE
 from orem.common.tables.numbers import FINE_PLACES, Number, without_noise
 from orem.common.tables.schema import ROW, Column, Table
 from orem.common.tables.sheets.formats import GENERAL, Format
@@ -30,15 +31,16 @@ def as_shown(
     """`texts` are the rows of data under their columns' names, still as the grid has them."""
     if grid.sheet is not None:
         rows = (texts[ROW] - 1).to_list()
-        read = {int(place): name for name, place in grid.places.items() if name in texts.columns}
+        read = {int(place): name for name, place in grid.places.items()}
+        read |= dict.fromkeys(grid.across[1], grid.across[0]) if grid.across else {}
         _check_merged(grid, grid.sheet, rows, read)
         notices.extend(grid.sheet.notices)
         notices.extend(_hidden(grid.file, grid.sheet, rows, read))
-        for place, name in read.items() if grid.sheet.formats else ():
-            column = table.column(name) if name in table.schema else Column(name, DATE, name)
-            formats = [grid.sheet.formats[row][place] for row in rows]
-            texts = texts.with_columns(_formatted(texts, column, formats, grid, problems))
-            notices.extend(_other_units(formats, column, grid.header[place], grid.file))
+    for name, formats in _formats(texts, grid):
+        column = table.column(name) if name in table.schema else Column(name, DATE, name)
+        heading = grid.header[int(grid.places[name])] if name in grid.places else ""
+        texts = texts.with_columns(_formatted(texts, column, formats, grid, problems))
+        notices.extend(_other_units(formats, column, heading, grid.file))
     if texts.height <= _EXCEL_ROWS:
         notices.extend(_codes_like_dates(texts, table, grid.file))
     return _without_dashes(texts, table, grid.file, notices)
@@ -46,14 +48,21 @@ def as_shown(
 
 def without_number_cells(texts: pl.DataFrame, grid: Grid) -> pl.DataFrame:
     """Only what was typed as text can be unclear about its decimal mark, or prove one."""
-    if grid.sheet is None or not grid.sheet.formats:
-        return texts
-    rows = [grid.sheet.formats[row - 1] for row in texts[ROW].to_list()]
-    read = {name: int(place) for name, place in grid.places.items() if name in texts.columns}
     return texts.with_columns(
-        pl.when(pl.Series([row[place] is None for row in rows], dtype=pl.Boolean)).then(name)
-        for name, place in read.items()
+        pl.when(pl.Series([shown is None for shown in formats], dtype=pl.Boolean)).then(name)
+        for name, formats in _formats(texts, grid)
     )
+
+
+def _formats(texts: pl.DataFrame, grid: Grid) -> Iterator[tuple[str, list[Format | None]]]:
+    if grid.sheet is None or not grid.sheet.formats:
+        return
+    rows = [grid.sheet.formats[row - 1] for row in texts[ROW].to_list()]
+    for name in (name for name in grid.places if name in texts.columns):
+        place = int(grid.places[name])
+        yield name, [row[place] for row in rows]
+    if grid.across:
+        yield grid.across[0], [row[int(at)] for row, at in zip(rows, texts[PLACE], strict=True)]
 
 
 def _formatted(
@@ -177,11 +186,12 @@ def _hidden(file: str, sheet: Sheet, rows: list[int], read: dict[int, str]) -> l
             f"{file}: {len(hidden)} hidden rows, the first of them row {min(hidden) + 1}, "
             "are read like the others; delete them if they are not meant"
         )
-    return notices + [
-        f"{file}: column {name} is hidden, and is read"
+    names = dict.fromkeys(
+        name
         for place, name in read.items()
         if place in sheet.hidden_columns and any(sheet.rows[row][place] for row in rows)
-    ]
+    )
+    return notices + [f"{file}: column {name.lstrip('_')} is hidden, and is read" for name in names]
 
 
 def _without_dashes(

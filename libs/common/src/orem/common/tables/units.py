@@ -1,6 +1,7 @@
 """Units of measure as headings write them, and exact conversion to a column's own."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -109,4 +110,8 @@ def shifted(texts: pl.Series, shift: int) -> pl.Series:
     moved = [f"{Decimal(f'{value:f}e{shift}'):f}" for value in distinct.to_list()]
     plain = pl.Series(moved, dtype=pl.String).str.replace(r"(\.\d*[1-9])0+$|\.0+$", "${1}")
     known = values.cast(pl.String).replace(distinct.cast(pl.String), plain)
-    return known.fill_null(texts).alias(texts.name)
+    finer = {}  # binary noise has more places, and must not pass unconverted
+    for text in texts.filter(values.is_null()).drop_nulls().unique().to_list():
+        with suppress(ValueError):
+            finer[text] = f"{_WIDE.exact(text).scaleb(shift):f}"
+    return known.fill_null(texts.replace(finer) if finer else texts).alias(texts.name)
