@@ -52,6 +52,7 @@ class Bill:
         stated = {table: frame(table, text) for table, text in texts.items()}
         self.frames = {table: rows for table, rows in stated.items() if table not in _MAKERS}
         self.notices, self.facts, self.explainers = [], [], {}
+        self.caveats = []
         for calculation in _CALCULATIONS:
             made = {}
             if any(table in self.frames for table in calculation.lead):
@@ -59,6 +60,7 @@ class Bill:
                 outcome = calculation.outcome(inputs)
                 made = {t: t.conform(rows).sort(t.key) for t, rows in outcome.tables.items()}
                 self.notices += outcome.notices
+                self.caveats += outcome.caveats
                 explain = calculation.explainer(inputs)
                 for table, rows in made.items():
                     self.explainers[table] = explain

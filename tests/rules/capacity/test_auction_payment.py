@@ -97,12 +97,12 @@ def test_s6_a_selected_gtp_that_is_not_yet_built_delivers_nothing():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"parameters": None}, list(FACTORS)[:4]),
+        ({"parameters": None}, list(FACTORS)[2:4]),
+        ({"parameters": None, "gtp_limits": LIMITS}, list(FACTORS)[:4]),
         ({"gtp_limits": LIMITS}, ["gtp_limits: has no row for G in 2028-01"]),
         ({"gtp_months": None, "auction_zones": None}, ["gtp_months is", "auction_zones is"]),
         ({"capacity_months": "month,zone\n2028-01,2"}, ["has no row in auction_zones"]),
         ({"capacity_months": "month,zone\n2028-02,1"}, ["has no row in auction_volumes"]),
-        ({"peaks": None}, ["table peaks is missing"]),
         ({"peaks": PEAKS + "2028-01,C1,A,1,F,R,0"}, ["no buyer with a peak in zone 1"]),
         ({"capacity_peaks": "month,zone,peak_mw\n2028-01,1,8"}, ["not the sum of the zone's"]),
     ],
@@ -116,6 +116,51 @@ def test_s6_needs_the_unreadiness_factor_only_for_a_penalty():
     others = parameters(**dict(list(FACTORS.items())[:4]))
     assert sold(case(other=100), parameters=others) == "0.000 0.00 0.00"
     assert "unreadiness_factor" in refused(case(other=101), parameters=others)
+
+
+def test_s6_needs_a_shortfalls_factor_only_for_that_shortfall():
+    others = parameters(capacity_indexation="1.1", season_factor="0.9", shortfall_1_factor=1)
+    assert sold(case(first=20), parameters=others) == "80.000 79200.00 0.00"
+    assert "shortfall_2_factor" in refused(case(second=1), parameters=others)
+
+
+@pytest.mark.parametrize(
+    ("other", "own_use", "expected"),
+    [
+        (0, 5, "85.000 84150.00 0.00"),
+        (20, 5, "75.000 74250.00 0.00"),
+        (98, 5, "0.000 0.00 0.00"),  # 98 + 5 is over 100, but own use is no unreadiness
+        (110, 5, "0.000 0.00 2475.00"),
+    ],
+)
+def test_s6_own_use_lowers_what_is_delivered_and_is_no_unreadiness(other, own_use, expected):
+    reductions = f"month,gtp,other_mw,own_use_mw\n2028-01,G,{other},{own_use}"
+    assert sold(case(), capacity_reductions=reductions) == expected
+
+
+ADVANCED = {
+    "capacity_advances": "month,gtp,advance_mw\n2028-01,G,90",
+    "parameters": parameters(**FACTORS, advance_share="0.3"),
+}
+
+
+def test_s6_is_paid_in_two_advances_and_a_true_up():
+    # 0.3 × 90 × 990 = 26,730; A has a seventh, 3,818.57, and owes 12,728.57 in all.
+    bill = Bill(case(), **ADVANCED)
+    assert bill.rows("capacity_sales", "advance") == ["26730.00"]
+    assert bill.rows("capacity_obligations", "due amount vat", debtor="A") == [
+        "2028-01-14 1909.28 420.04",
+        "2028-01-28 1909.29 420.04",
+        "2028-02-21 8910.00 1960.20",
+    ]
+    refunded = Bill(case(other=100), **ADVANCED)
+    assert refunded.rows("capacity_instalments", "kind amount", buyer="A")[-1] == "true_up -3818.57"
+
+
+def test_s6_advances_need_both_the_share_and_the_volumes():
+    assert "advance_share" in refused(case(), capacity_advances=ADVANCED["capacity_advances"])
+    bill = Bill(case(), parameters=ADVANCED["parameters"])
+    assert bill.rows("capacity_obligations", "due") == ["2028-02-21"] * 2
 
 
 def test_s6_is_not_asked_for_by_limits_or_peaks():

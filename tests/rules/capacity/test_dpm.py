@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import pytest
 
-from tests.rules.capacity.bills import Bill, refused
+from tests.rules.capacity.bills import Bill, parameters, refused
 
 VOLUMES = "month,object,buyer_gtp,buyer,advance_mw,actual_mw\n"
 PRICES = "month,object,price\n"
-ADVANCED = ["advance 50.01", "advance 50.00", "true_up 100.01"]
+ADVANCED = ["advance 50.00", "advance 50.01", "true_up 100.01"]
 UNADVANCED = ["true_up 200.02"]
 
 
@@ -26,13 +26,29 @@ def paid(tables, columns="kind amount", **changes):
     return Bill(tables, **changes).rows("dpm_payments", columns)
 
 
-def test_s4_the_first_half_takes_the_odd_kopeck_and_a_day_off_moves_a_date():
-    # VAT at 20% is on each payment: 10.002, 10.00 and 20.002.
+def test_s4_the_second_half_takes_the_odd_kopeck_and_a_day_off_moves_a_date():
+    # VAT at 20% is on each payment: 10.00, 10.002 and 20.002.
     assert paid(case("2019-09"), "due amount vat") == [
-        "2019-09-16 50.01 10.00",
-        "2019-09-30 50.00 10.00",
+        "2019-09-16 50.00 10.00",
+        "2019-09-30 50.01 10.00",
         "2019-10-21 100.01 20.00",
     ]
+
+
+def test_s4_advances_the_supplied_share_or_else_all_with_a_notice():
+    bill = Bill(case(), parameters=parameters(advance_share="0.35"))  # 35.0035
+    assert bill.rows("dpm_payments", "amount") == ["17.50", "17.50", "165.02"]
+    assert bill.notices == []
+    assert Bill(case()).noticed("parameter advance_share has no value for 2019-10")
+    assert Bill(case(mw="0,1")).notices == []
+    assert "at most 1" in refused(case(), parameters=parameters(advance_share=30))
+
+
+def test_s4_a_long_share_of_the_largest_cost_is_exact():
+    # 10⁷ MW × 10¹² × 0.001234567890123457, in halves.
+    tables = case(mw="10000000,0") | {"dpm_prices": f"{PRICES}2019-10,D,{10**12}"}
+    share = parameters(advance_share="0.001234567890123457")
+    assert paid(tables, "amount", parameters=share)[0] == "6172839450617285.00"
 
 
 def test_s4_a_refund_is_a_negative_true_up_that_the_buyer_owes():
@@ -95,7 +111,7 @@ def test_s4_a_bankrupt_sellers_vat_is_blank_only_in_its_month():
 @pytest.mark.parametrize("contract", ["new_nuclear_hydro", "renewable", "waste", "must_run"])
 def test_s4_serves_the_like_contracts_under_their_own_kind(contract):
     owed = Bill(case(contract=contract)).rows("dpm_obligations", "kind amount")
-    assert owed == [f"{contract} {amount}" for amount in ("50.01", "50.00", "100.01")]
+    assert owed == [f"{contract} {amount}" for amount in ("50.00", "50.01", "100.01")]
 
 
 def test_s4_needs_a_price_wherever_there_is_a_volume():
@@ -110,14 +126,14 @@ def test_s4_needs_a_price_wherever_there_is_a_volume():
 @pytest.mark.parametrize(
     ("month", "start", "expected"),
     [
-        # Saturday 28 March and 21 April both move to 12 May: 50.00 + 100.01, VAT 30.002.
+        # Saturday 28 March and 21 April both move to 12 May: 50.01 + 100.01, VAT 30.004.
         (
             "2020-03",
             "2010-01-01",
-            ["2020-03-16 advance 50.01 10.00", "2020-05-12 true_up 150.01 30.00"],
+            ["2020-03-16 advance 50.00 10.00", "2020-05-12 true_up 150.02 30.00"],
         ),
         ("2020-03", "2020-03-01", ["2020-05-12 true_up 200.02 40.00"]),
-        # Both advances: 50.01 + 50.00.
+        # Both advances: 50.00 + 50.01.
         (
             "2020-04",
             "2010-01-01",

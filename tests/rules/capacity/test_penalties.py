@@ -149,7 +149,6 @@ def test_s5_hydro_with_no_cost_share_takes_that_of_gas_plant_of_its_size(mw, sha
         ({"dpm_terms": None}, ["table dpm_terms is missing"]),
         ({"dpm_terms": terms(object="OTHER")}, ["has no row in dpm_terms"]),
         ({"dpm_breaches": breaches("2019-03,D,agency,101,2019-04-10")}, ["above the installed"]),
-        ({"dpm_breaches": breaches("2019-06,D,agency,1,2019-07-10")}, ["no buyer with a peak"]),
         (
             {
                 "dpm_breaches": breaches("2019-03,D,agency,1,2019-04-10"),

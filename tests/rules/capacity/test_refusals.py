@@ -158,10 +158,8 @@ def test_s1_takes_the_factor_of_the_month_of_refusal():
     ("changes", "words"),
     [
         ({"parameters": None}, "parameter refusal_factor"),
-        ({"peaks": None}, "table peaks is missing"),
         ({"auction_volumes": None}, "table auction_volumes is missing"),
         ({"auction_volumes": volumes(2020)}, "auction_volumes has no rows for 2019"),
-        ({"peaks": case("2019-09")["peaks"]}, "no buyer with a peak in region R in 2019-10"),
         ({"units": UNITS + "U1,M1,G,P,S,1,thermal,10,F,"}, "column region: is needed"),
         ({"units": case()["units"] + "2"}, "column region: differs between the units of G"),
         (
@@ -179,6 +177,18 @@ def test_s1_says_when_a_month_has_no_auction_volumes():
     bill = Bill(case(), auction_volumes=volumes(2019, months=range(1, 12)))
     assert total(bill) == "2500.00"
     assert bill.noticed("no rows for 2019-12")
+
+
+def test_s1_says_when_only_the_refusing_gtp_lacks_months():
+    others = volumes(2019, gtp="OTHER").removeprefix(VOLUMES)
+    bill = Bill(case(), auction_volumes=f"{volumes(2019, months=range(1, 11))}\n{others}")
+    assert bill.noticed("auction_volumes has no rows for 2019-11, 2019-12 for G")
+
+
+def test_s1_says_when_peaks_lacks_the_month():
+    bill = Bill(case(), peaks=case("2019-09")["peaks"])
+    assert bill.rows("refusal_obligations", "creditor amount") == ["(market rest) 5000.00"]
+    assert bill.noticed("peaks has no buyer in region R in 2019-10")
 
 
 def test_s1_given_sums_reach_the_ledger_if_the_seller_is_known():

@@ -83,7 +83,8 @@ class Results:
             c if c.table == table.name else c.moved(catalogue.table(c.table), table) for c in own
         ]
         is_asked = any(t.name in report.inputs for t in catalogue.makers()[table.name].lead)
-        for source in map(catalogue.table, report.inputs if is_asked else ()):
+        read = map(catalogue.table, report.inputs)
+        for source in catalogue.makers()[table.name].made_from.get(table, read) if is_asked else ():
             for caveat in self.caveats(source):
                 found += (each.moved(source, table) for each in self._by_kind(caveat, table))
         return list(dict.fromkeys(found))

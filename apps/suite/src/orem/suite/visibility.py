@@ -15,6 +15,7 @@ from orem.suite.results import Results
 PUBLIC = frozenset(
     {
         "annulments",
+        "area_peaks",
         "auction_deadlines",
         "auction_notice",
         "auction_register",
@@ -38,6 +39,7 @@ PUBLIC = frozenset(
         "interest_periods",
         "key_rates",
         "loss_tariffs",
+        "market_totals",
         "parameters",
         "payment_days",
         "repair_factors",

@@ -137,6 +137,8 @@ class Calculation:
     optional: tuple[Table, ...] = ()
     outputs: tuple[Table, ...]
     remembers: tuple[Table, ...] = ()
+    # For an output that rests on only some of the results read: those, whose caveats it takes.
+    made_from: Mapping[Table, tuple[Table, ...]] = field(default_factory=dict)
     run: Callable[[Inputs], Outcome]
     explain: Callable[[Inputs], Explainer]
     facts: Callable[[Inputs], Iterable[Fact]] = lambda _: ()

@@ -3,6 +3,7 @@
 import polars as pl
 
 from orem.common.contracts.auction import GEM_STATUS, MONTH_COLUMN
+from orem.common.contracts.auction import GEM_VOLUMES as GEM_VOLUMES
 from orem.common.contracts.demand import ZONE_COLUMN
 from orem.common.contracts.registry import (
     BID_PRICE,
@@ -256,16 +257,6 @@ ZONE_VOLUMES = Table(
     "The public register: the volume selected in each zone and month (A8).",
     key=("month", "zone"),
     columns=(MONTH_COLUMN, ZONE_COLUMN, Column("selected_mw", MW, "Отобрано, МВт")),
-    result=True,
-    source="bids",
-)
-
-GEM_VOLUMES = Table(
-    "gem_volumes",
-    "Отобрано по ГЕМ",
-    "Each selected GEM's monthly volume, for its own supplier (A8).",
-    key=("month", "gem"),
-    columns=(MONTH_COLUMN, GEM_COLUMN, Column("selected_mw", MW, "Отобрано, МВт")),
     result=True,
     source="bids",
 )

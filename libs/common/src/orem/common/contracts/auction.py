@@ -107,6 +107,16 @@ AUCTION_VOLUMES = Table(
     source=_FROM_BIDS,
 )
 
+GEM_VOLUMES = Table(
+    "gem_volumes",
+    "Отобрано по ГЕМ",
+    "Each selected GEM's monthly volume, for its own supplier (A8).",
+    key=("month", "gem"),
+    columns=(MONTH_COLUMN, GEM_COLUMN, Column("selected_mw", MW, "Отобрано, МВт")),
+    result=True,
+    source=_FROM_BIDS,
+)
+
 AUCTION_UNITS = Table(
     "auction_units",
     "Заявленная мощность ЕГО",

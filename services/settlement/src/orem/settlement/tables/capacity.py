@@ -24,6 +24,8 @@ PRICE_NOTE = "roubles per MW a month"
 BANKRUPT_NOTE = "blank for a bankrupt seller"
 
 SELLER_COLUMN = replace(PARTICIPANT_COLUMN, name="seller", ru="Продавец")
+# A buyer may know a sum that is shared, and not whose it is.
+ANY_SELLER_COLUMN = replace(SELLER_COLUMN, note="blank: the rest of the market", optional=True)
 BUYER_COLUMN = replace(PARTICIPANT_COLUMN, name="buyer", ru="Покупатель")
 BUYER_GTP_COLUMN = Column("buyer_gtp", CODE, "ГТП покупателя")
 DUE_COLUMN = Column("due", DATE, "Дата платежа")
@@ -166,13 +168,14 @@ REFUSAL_TOTALS = Table(
         _DELIVERY_YEAR,
         Column("shared_in", AREA_KIND, "Распределяется в"),
         Column("area", CODE, "Территория", "the code of that zone or region", blank=True),
-        SELLER_COLUMN,
+        ANY_SELLER_COLUMN,
         Column("volume_mw", MW, "Объём, МВт", "MW-months; the sum uses it unrounded"),
         Column("price", Number(11, 0), "Цена", "blank where nothing is owed", optional=True),
         AMOUNT_COLUMN,
         Column("exemption", TEXT, "Освобождение", optional=True),
         Column("register_due", DATE, "Срок реестра", optional=True),
         replace(DUE_COLUMN, optional=True),
+        Column("zone", ANY_ZONE, "Ценовая зона", "the GTP's", optional=True),
     ),
     checks=(
         *same_within(_REFUSAL_KEY, "seller"),
@@ -222,12 +225,27 @@ CAPACITY_MONTHS = Table(
 CAPACITY_REDUCTIONS = Table(
     "capacity_reductions",
     "Прочие снижения мощности",
-    "Reductions of delivered capacity other than the two shortfalls. A GTP with no row has none.",
+    "Own use, and reductions of delivered capacity other than the two shortfalls. A GTP with no "
+    "row has neither.",
     key=("month", "gtp"),
     columns=(
         MONTH_COLUMN,
         GTP_COLUMN,
-        Column("other_mw", BOUNDED_MW, "Прочие снижения, МВт", "with their own factors applied"),
+        Column(
+            "other_mw",
+            BOUNDED_MW,
+            "Прочие снижения, МВт",
+            "with their own factors applied",
+            optional=True,
+            default=0,
+        ),
+        Column(
+            "own_use_mw",
+            BOUNDED_MW,
+            "Собственные нужды, МВт",
+            "lowers what is delivered, and is no unreadiness",
+            optional=True,
+        ),
     ),
 )
 
@@ -250,6 +268,7 @@ CAPACITY_SALES = Table(
         Column("price", Number(11, 0), "Цена", f"indexed and seasonal; {_UNROUNDED}"),
         replace(AMOUNT_COLUMN, note="roubles, without VAT"),
         _PENALTY,
+        Column("advance", MONEY, "Аванс", "both advances together; blank: none", optional=True),
     ),
     result=True,
     source="capacity_months",
@@ -278,10 +297,14 @@ CAPACITY_PAYMENTS = Table(
         BUYER_COLUMN,
         replace(AMOUNT_COLUMN, note="roubles, without VAT"),
         Column("vat", MONEY, "НДС", BANKRUPT_NOTE, blank=True),
-        _PENALTY,
+        replace(
+            _PENALTY,
+            note="paid by the seller; no VAT; blank: market_totals does not give it",
+            blank=True,
+        ),
     ),
     result=True,
-    source="capacity_months and peaks",
+    source="capacity_months, or peaks and market_totals",
 )
 
 REFUSAL_OBLIGATIONS = obligation_table(

@@ -8,12 +8,13 @@ from orem.common.contracts.auction import MONTH_COLUMN
 from orem.common.contracts.demand import ZONE_COLUMN
 from orem.common.tables.dates import DATE, MONTH
 from orem.common.tables.kinds import CODE, FLAG, Choice
-from orem.common.tables.numbers import MONEY, SHARE, SIGNED_MONEY, YEAR, Integer, Number
+from orem.common.tables.numbers import MONEY, SHARE, YEAR, Integer, Number
 from orem.common.tables.schema import Check, Column, Table, not_before
 from orem.settlement.obligations import KIND, obligation_table
+from orem.settlement.tables.advances import INSTALMENT_COLUMNS
 from orem.settlement.tables.capacity import (
     AMOUNT_COLUMN,
-    BANKRUPT_NOTE,
+    ANY_SELLER_COLUMN,
     BOUNDED_MW,
     BUYER_COLUMN,
     BUYER_GTP_COLUMN,
@@ -96,9 +97,7 @@ DPM_PAYMENTS = Table(
         _OBJECT,
         BUYER_GTP_COLUMN,
         DUE_COLUMN,
-        Column("kind", Choice({"advance": ("аванс",), "true_up": ("доплата", "возврат")}), "Вид"),
-        Column("amount", SIGNED_MONEY, "Сумма", "roubles, without VAT; negative: a refund"),
-        Column("vat", SIGNED_MONEY, "НДС", BANKRUPT_NOTE, blank=True),
+        *INSTALMENT_COLUMNS,
         replace(SELLER_COLUMN, optional=True),
         replace(BUYER_COLUMN, optional=True),
     ),
@@ -218,7 +217,7 @@ DPM_PENALTIES = Table(
         MONTH_COLUMN,
         _OBJECT,
         _GROUND,
-        SELLER_COLUMN,
+        ANY_SELLER_COLUMN,
         ZONE_COLUMN,
         Column("calculated", MONEY, "Рассчитано", "blank: no decision to charge", optional=True),
         Column("ceiling", MONEY, "Предельная величина", "of all its penalties", optional=True),

@@ -17,7 +17,12 @@ from orem.settlement.obligations import (
 
 _MONTH, _KIND, _, _, _DUE = KEY_COLUMNS
 _DATE = Column("date", DATE, "Дата")
-_ACCOUNT_HOLDER = Column("participant", CODE, "Участник", "(market…) is the commission agent")
+_ACCOUNT_HOLDER = Column(
+    "participant",
+    CODE,
+    "Участник",
+    "(market rest) is the rest of the market; any other (market…) is the commission agent",
+)
 _CUT_OFF = Column("cut_off", MOMENT, "Внести средства до", "Moscow time", optional=True)
 
 

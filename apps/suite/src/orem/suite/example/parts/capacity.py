@@ -90,6 +90,7 @@ def _dpm(draft: Draft) -> None:
     ]
     draft.add(dpm.DPM_OBJECTS, objects)
     draft.add(dpm.DPM_PRICES, objects)
+    draft.supply(advance_share="0.3")
     sizes = pl.DataFrame(objects).select("object", "size", "delivered_percent")
     peak = scaled("peak_mw")
     buyers = draft.tables[PEAKS].select(

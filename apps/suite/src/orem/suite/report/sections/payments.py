@@ -1,13 +1,14 @@
 """Each month's charges and how far they are paid, the registers, late payers and corrections."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import polars as pl
 from markupsafe import Markup
 
 from orem.common.contracts.registry import BANKRUPTS
-from orem.settlement.obligations import is_market
+from orem.settlement.obligations import REST_OF_MARKET, is_market
 from orem.settlement.tables.payments import (
     COMMISSION_DIFFERENCES,
     DEADLINES,
@@ -29,6 +30,11 @@ def _participants(results: Results) -> pl.DataFrame:
     return results.frame(STATEMENTS).filter(~is_market("participant"))
 
 
+def _own_months(results: Results) -> set[date]:
+    """Those with the rest of the market, in which claims and obligations are not one total."""
+    return set(results.frame(STATEMENTS).filter(participant=REST_OF_MARKET)["month"])
+
+
 def _months(results: Results) -> Iterator[dict[str, Any]]:
     for (month,), rows in _participants(results).group_by("month", maintain_order=True):
         parties = rows.group_by("participant").agg(_SUMS)
@@ -36,6 +42,7 @@ def _months(results: Results) -> Iterator[dict[str, Any]]:
         ranked = parties.sort(-pl.col("interest_owed"), -size, "participant")
         yield rows.select(_SUMS).row(0, named=True) | {
             "month": month,
+            "is_own": month in _own_months(results),
             "kinds": rows.group_by("kind").agg(_SUMS).sort("kind").to_dicts(),
             "parties": ranked.head(_SHOWN).to_dicts(),
             "count": parties.height,
@@ -79,9 +86,11 @@ def _headlines(results: Results) -> Iterator[str]:
     totals = _participants(results).group_by("month", maintain_order=True)
     for row in totals.agg(*_SUMS, count=pl.n_unique("participant")).to_dicts():
         interest = f", interest {row['interest_owed']}" if row["interest_owed"] else ""
+        claims = f"; claimed {row['claimed']}, received {row['received']}"
         yield (
             f"Statements {row['month']:%Y-%m}, {row['count']} participants: owed {row['owed']}, "
             f"paid {row['paid']}, outstanding {row['outstanding']}{interest}"
+            f"{claims if row['claimed'] and row['month'] in _own_months(results) else ''}"
         )
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 
 import polars as pl
 
@@ -14,8 +13,11 @@ from orem.common.contracts.registry import BANKRUPTS
 from orem.common.contracts.shared import CALENDAR
 from orem.common.errors import InputError
 from orem.common.money import exact, round_money, rounded
+from orem.common.parameters import Supplied
 from orem.common.tables.blobs import RowFinder
 from orem.common.trace import Cell, Node
+from orem.settlement.calculations.capacity.instalments import Amount, Instalments
+from orem.settlement.calculations.capacity.wording import listed_months
 from orem.settlement.calculations.capacity.worked import (
     Row,
     content_of,
@@ -25,21 +27,21 @@ from orem.settlement.calculations.capacity.worked import (
     still_wanted,
 )
 from orem.settlement.rules.capacity.dpm import (
+    ADVANCE_SHARE,
     PRICE_PLACES,
     S4,
+    SHARE_PLACES,
     AdvanceTerms,
     advance_terms,
     cost,
-    halves,
     instalments,
 )
-from orem.settlement.rules.payments.dates import S13, Due, advance_dates, final_date
+from orem.settlement.rules.payments.dates import S13
 from orem.settlement.rules.payments.interest import S15
-from orem.settlement.rules.payments.vat import vat_node, with_vat
+from orem.settlement.rules.payments.vat import vat_node
 from orem.settlement.tables.dpm import DPM_OBJECTS, DPM_PAYMENTS, DPM_PRICES, DPM_VOLUMES
 
 _RULES = (S4, S13, S15)
-_KINDS = {"first_half": "advance", "second_half": "advance", "true_up": "true_up"}
 _PRICE = pl.Decimal(38, PRICE_PLACES)
 _TERMS = pl.Schema(
     {
@@ -47,6 +49,7 @@ _TERMS = pl.Schema(
         "object": pl.String(),
         "seller": pl.String(),
         "advance_price": _PRICE,
+        "advance_share": pl.Decimal(38, SHARE_PLACES),
         "price": _PRICE,
     }
 )
@@ -55,18 +58,8 @@ _TERMS = pl.Schema(
 class _Contracts:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.rows = inputs, lookup(inputs)
-        self.dues = cache(self._dues)
         self.notices: list[str] = []
-
-    def _dues(self, month: date) -> dict[str, Due]:
-        calendar = self.inputs.calendar
-        dues = (*advance_dates(month, calendar), final_date(month, calendar))
-        if len({due.day for due in dues}) < len(dues):
-            self.notices.append(
-                f"S4: the calendar moves payments for {month:%Y-%m} to one date, {dues[1].day}, "
-                "so they are added together"
-            )
-        return dict(zip(_KINDS, dues, strict=True))
+        self.instalments = Instalments(inputs, S4, self.notices)
 
     def object(self, code: str) -> Row:
         return self.rows(DPM_OBJECTS, object=code)[0]
@@ -74,6 +67,9 @@ class _Contracts:
     def advance(self, month: date, code: str) -> AdvanceTerms:
         row = self.object(code)
         return advance_terms(month, row["supply_from"], row["modernised"], row["contract"])
+
+    def share(self, month: date) -> Supplied | None:
+        return self.inputs.parameters.find(ADVANCE_SHARE, month)
 
     def price(self, month: date, code: str) -> Decimal | None:
         found = self.rows(DPM_PRICES, month=month, object=code)
@@ -96,10 +92,11 @@ class _Contracts:
                 f"S4: {code} has an actual volume in {month:%Y-%m}, before its supply begins; "
                 "it is paid for in the true-up"
             )
-        priced = self.advance(month, code).price_month
+        priced, share = self.advance(month, code).price_month, self.share(month)
         return supply | {
             "seller": self.object(code)["seller"],
             "advance_price": priced and needed(priced, "advance_mw"),
+            "advance_share": share.value if share else Decimal(1),
             "price": needed(month, "actual_mw"),
         }
 
@@ -116,27 +113,17 @@ def _run(inputs: Inputs) -> Outcome:
     terms = pl.DataFrame({name: [row[name] for row in listed] for name in _TERMS}, schema=_TERMS)
     amounts = instalments(volumes.join(terms, on=["month", "object"]))
     months = volumes["month"].unique().sort().to_list()
-    payments = pl.concat(
-        amounts.filter(pl.col(column).is_not_null()).select(
-            "month",
-            "object",
-            "buyer_gtp",
-            "seller",
-            "buyer",
-            due=pl.col("month").replace_strict(
-                {month: contracts.dues(month)[column].day for month in months}, return_dtype=pl.Date
-            ),
-            kind=pl.lit(kind),
-            amount=column,
-        )
-        for column, kind in _KINDS.items()
+    advanced = terms.join(supplies, on=["month", "object"]).filter(
+        pl.col("advance_mw") > 0, pl.col("advance_price") > 0
     )
-    if any(len({due.day for due in contracts.dues(m).values()}) < len(_KINDS) for m in months):
-        payments = payments.group_by(*DPM_PAYMENTS.key, "seller", "buyer").agg(
-            pl.last("kind"), pl.sum("amount")
+    unshared = [m for m in advanced["month"].unique().sort() if contracts.share(m) is None]
+    if unshared:
+        contracts.notices.append(
+            f"S4: parameter {ADVANCE_SHARE.name} has no value for {listed_months(unshared)}, so "
+            "the whole cost is advanced; real registers suggest a share of about 0.3"
         )
     return Outcome(
-        {DPM_PAYMENTS: with_vat(payments, inputs.frame(BANKRUPTS))},
+        {DPM_PAYMENTS: contracts.instalments.payments(amounts, DPM_PAYMENTS)},
         [rule.on(month) for month in months for rule in _RULES],
         contracts.notices,
     )
@@ -147,7 +134,8 @@ class _Traces(_Contracts):
         super().__init__(inputs)
         self.volumes = RowFinder(inputs.frame(DPM_VOLUMES))
 
-    def _cost(self, key: Row, column: str, priced: date) -> tuple[Fraction, list[Node | Cell]]:
+    def _terms(self, key: Row, column: str, priced: date) -> tuple[Fraction, list[Node | Cell]]:
+        """A volume's unrounded cost."""
         code, price = key["object"], self.price(priced, key["object"])
         stated = self.rows(DPM_PRICES, month=priced, object=code)
         step = S4.on(key["month"]).node(
@@ -161,62 +149,37 @@ class _Traces(_Contracts):
         volume_mw = self.volumes.find(key)[0][column]
         return cost(volume_mw, price or 0), [DPM_VOLUMES.cell(column, **key), step]
 
-    def _advance(self, key: Row) -> tuple[Decimal, Node]:
-        month, code = key["month"], key["object"]
+    def _advance(self, key: Row) -> Amount:
+        month, code, edition = key["month"], key["object"], S4.on(key["month"])
         terms = self.advance(month, code)
         steps: list[Node | Cell] = []
         unrounded = None
         if terms.price_month:
-            unrounded, steps = self._cost(key, "advance_mw", terms.price_month)
+            unrounded, steps = self._terms(key, "advance_mw", terms.price_month)
+            if share := self.share(month):
+                unrounded *= exact(share.value)
+                steps.append(share.cell)
+            else:
+                why = "it is not supplied, so the whole cost is advanced"
+                steps.append(edition.node("advance share", 1, part="advance", decided=why))
         steps += (DPM_OBJECTS.cell(name, object=code) for name in ("supply_from", "modernised"))
         advance = round_money(unrounded or 0)
-        return advance, S4.on(month).node(
+        return advance, edition.node(
             "advance", advance, *steps, part=terms.part, unrounded=unrounded, decided=terms.reason
         )
 
-    def _amount(self, key: Row, which: str) -> tuple[Decimal, Node]:
-        edition = S4.on(key["month"])
-        advance, advanced = self._advance(key)
-        first, second = halves(advance)
-        half = edition.node(
-            "first advance",
-            first,
-            advanced,
-            part="first_half",
-            unrounded=exact(advance) / 2,
-            rounding="down to the kopeck",
-        )
-        if which == "first_half":
-            return first, half
-        if which == "second_half":
-            return second, edition.node("second advance", second, advanced, half, part=which)
-        unrounded, steps = self._cost(key, "actual_mw", key["month"])
+    def _cost(self, key: Row) -> Amount:
+        unrounded, steps = self._terms(key, "actual_mw", key["month"])
         actual = round_money(unrounded)
-        true_up = round_money(exact(actual) - exact(advance))
-        return true_up, edition.node(
-            "true-up",
-            true_up,
-            edition.node("actual cost", actual, *steps, part="cost", unrounded=unrounded),
-            advanced,
-            part=which,
-            decided="the advances were larger, so it is a refund" if true_up < 0 else None,
+        return actual, S4.on(key["month"]).node(
+            "actual cost", actual, *steps, part="cost", unrounded=unrounded
         )
-
-    def _payment(self, key: Row, together: list[str]) -> tuple[Decimal, Node]:
-        parts = [self._amount(key, which) for which in together]
-        if len(parts) == 1:
-            return parts[0]
-        amount = round_money(sum(exact(part) for part, _ in parts))
-        steps = (step for _, step in parts)
-        return amount, S4.on(key["month"]).node("payment", amount, *steps, part="same_day")
 
     def explain(self, cell: Cell) -> Node:
         stated = DPM_PAYMENTS.key_of(cell)
         # The object first: it is the look-up's most selective column.
         key = {name: stated[name] for name in ("object", "month", "buyer_gtp")}
         month, edition = key["month"], S4.on(key["month"])
-        together = [name for name, due in self.dues(month).items() if due.day == stated["due"]]
-        which = together[-1]
         seller = self.object(key["object"])["seller"]
         if cell.column == "seller":
             source = DPM_OBJECTS.cell("seller", object=key["object"])
@@ -225,9 +188,12 @@ class _Traces(_Contracts):
             buyer = self.volumes.find(key)[0]["buyer"]
             return edition.node("buyer", buyer, DPM_VOLUMES.cell("buyer", **key), part="party")
         if cell.column == "kind":
-            due = self.dues(month)[which].node(DPM_VOLUMES.cell("month", **key))
-            return edition.node("kind of payment", _KINDS[which], due, part=which)
-        amount, step = self._payment(key, together)
+            return self.instalments.kind_step(
+                month, stated["due"], DPM_VOLUMES.cell("month", **key)
+            )
+        amount, step = self.instalments.amount(
+            month, stated["due"], self._advance(key), lambda: self._cost(key)
+        )
         if cell.column == "amount":
             return step
         bankrupt = bool(self.rows(BANKRUPTS, month=month, participant=seller))

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, fields
 from datetime import date
+from functools import partial
+
+import polars as pl
 
 from orem.common.calculation import Inputs
 from orem.common.contracts.auction import AUCTION_VOLUMES, AUCTIONS
@@ -10,6 +13,7 @@ from orem.common.fleet import Fleet
 from orem.common.money import Exact, exact
 from orem.common.periods import months_of
 from orem.common.trace import Cell, Node
+from orem.settlement.calculations.capacity.moves import Volume
 from orem.settlement.calculations.capacity.worked import Lookup, Row
 from orem.settlement.rules.capacity.exemptions import (
     S3,
@@ -36,10 +40,14 @@ class Exemptions:
     def __init__(self, inputs: Inputs, rows: Lookup, fleet: Fleet, notices: list[str]) -> None:
         self.inputs, self.rows, self.fleet, self.notices = inputs, rows, fleet, notices
 
-    def of(self, refusal: Row, units: list[Row]) -> Exemption:
+    def of(self, refusal: Row, units: list[Row], must_run: dict[date, Volume]) -> Exemption:
         tested = []
-        for test in (self._relocation, self._not_counted, self._small_plant):
-            if found := test(refusal, units):
+        for test in (
+            partial(self._relocation, refusal),
+            partial(self._not_counted, refusal, must_run),
+            partial(self._small_plant, refusal, units),
+        ):
+            if found := test():
                 if found.name:
                     return found
                 tested.append(found.step)
@@ -55,7 +63,7 @@ class Exemptions:
         )
         return Exemption(name, step)
 
-    def _relocation(self, refusal: Row, _units: list[Row]) -> Exemption | None:
+    def _relocation(self, refusal: Row) -> Exemption | None:
         key = {"month": refusal["month"], "gtp": refusal["gtp"]}
         names = [field.name for field in fields(Relocation)]
         for row in self.rows(RELOCATIONS, **key):
@@ -71,16 +79,15 @@ class Exemptions:
             )
         return None
 
-    def _not_counted(self, refusal: Row, _units: list[Row]) -> Exemption | None:
+    def _not_counted(self, refusal: Row, must_run: dict[date, Volume]) -> Exemption | None:
         gtp, year = refusal["gtp"], refusal["delivery_year"]
         if not any(self.rows(AUCTION_VOLUMES, month=month) for month in months_of(year)):
             return None
-        rows = [row for row in self.rows(AUCTION_VOLUMES, gtp=gtp) if row["month"].year == year]
-        if any(row["must_run_mw"] for row in rows):
+        if any(volume.mw for volume in must_run.values()):
             return None
         why = f"auction_volumes has no must-run volume of {gtp} in {year}"
         self.notices.append(f"S3: {why}, so its refusal costs nothing")
-        cells = (AUCTION_VOLUMES.cell("must_run_mw", month=row["month"], gtp=gtp) for row in rows)
+        cells = (source for volume in must_run.values() for source in volume.sources)
         return self._finding(
             refusal, "not_counted", True, why, refusal_cell(refusal, "delivery_year"), *cells
         )
@@ -105,7 +112,8 @@ class Exemptions:
 
     def _plant_at_auction(self, refusal: Row, plants: set[str]) -> tuple[Exact, list[Cell]]:
         year = refusal["delivery_year"]
-        codes = [code for code, unit in self.fleet.listed.items() if unit["plant"] in plants]
+        states = self.fleet.history().filter(pl.col("plant").is_in(plants))
+        codes = states["unit"].unique(maintain_order=True).to_list()
         day, cells = date(refusal["auction_year"], 1, 1), []
         if auctions := self.rows(AUCTIONS, year=year):
             day = auctions[0]["bids_close"].date().replace(day=1)
@@ -116,7 +124,7 @@ class Exemptions:
                     f"the plant changed in {day.year}; give this, or {year}'s row of auctions"
                 )
             )
-        codes = [code for code in codes if self.fleet.in_service(code, day)]
+        codes = [code for code, unit in self.fleet.on(day).items() if unit["plant"] in plants]
         size_mw = sum(self.fleet.unit(code, day)["installed_mw"] for code in codes)
         if not exact(size_mw):
             raise InputError(

@@ -9,19 +9,21 @@ import polars as pl
 
 from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
 from orem.common.calendar import Calendar
-from orem.common.contracts.registry import UNITS
+from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.contracts.shared import CALENDAR
+from orem.common.fleet import Fleet
 from orem.common.money import round_money
 from orem.common.rulebook import Edition, Rule
 from orem.common.tables.numbers import MONEY
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-from orem.settlement.obligations import KEY, summed, vat_sum
+from orem.settlement.obligations import KEY, REST_OF_MARKET, summed, vat_sum
 from orem.settlement.rules.capacity.auction_payment import S6
 from orem.settlement.rules.capacity.dpm import S4
 from orem.settlement.rules.capacity.penalties import S5
 from orem.settlement.rules.capacity.refusal import S1
 from orem.settlement.rules.payments.dates import S13, Due, final_date, refusal_sum_date
+from orem.settlement.tables.advances import CAPACITY_INSTALMENTS
 from orem.settlement.tables.capacity import (
     CAPACITY_OBLIGATIONS,
     CAPACITY_PAYMENTS,
@@ -42,6 +44,7 @@ from orem.settlement.tables.dpm import (
 )
 
 _NO_VAT = pl.lit(None, MONEY.dtype)
+_IS_INSTALMENT = "is_instalment"  # marks the lines that come from CAPACITY_INSTALMENTS
 _SELLER_PAYS = {"debtor": pl.col("seller"), "creditor": pl.col("buyer")}
 _BUYER_PAYS = {"debtor": pl.col("buyer"), "creditor": pl.col("seller")}
 
@@ -64,8 +67,10 @@ def _filled(rows: pl.DataFrame, column: str, source: pl.DataFrame) -> pl.DataFra
 
 
 def _refusals(inputs: Inputs) -> Iterator[pl.DataFrame]:
-    sellers = inputs.frame(UNITS).select("gtp", seller="participant")
-    rows = _filled(inputs.frame(REFUSAL_SUMS).filter("in_register"), "seller", sellers)
+    rows = inputs.frame(REFUSAL_SUMS).filter("in_register")
+    if rows["seller"].has_nulls():
+        owners = Fleet.of(inputs).owners()
+        rows = _filled(rows, "seller", owners.select("gtp", seller="participant"))
     dues = inputs.frame(REFUSAL_TOTALS).select("month", "gtp", "delivery_year", "due")
     yield _filled(rows.with_columns(due=pl.lit(None, pl.Date)), "due", dues).with_columns(
         kind=pl.lit("refusal_sum"),
@@ -94,7 +99,13 @@ def _penalties(inputs: Inputs) -> Iterator[pl.DataFrame]:
 
 def _auction(inputs: Inputs) -> Iterator[pl.DataFrame]:
     rows = inputs.frame(CAPACITY_PAYMENTS).with_columns(due=_due(inputs, CAPACITY_PAYMENTS))
-    yield rows.with_columns(kind=pl.lit("auction_capacity"), **_BUYER_PAYS)
+    bought = {"kind": pl.lit("auction_capacity"), **_BUYER_PAYS}
+    instalments = inputs.frame(CAPACITY_INSTALMENTS)
+    if instalments.is_empty():
+        yield rows.with_columns(**bought)
+    else:
+        yield rows.join(instalments, on=CAPACITY_PAYMENTS.key, how="anti").with_columns(**bought)
+        yield instalments.with_columns(**bought, **{_IS_INSTALMENT: True})
     yield rows.filter(pl.col("penalty") > 0).with_columns(
         kind=pl.lit("unreadiness_penalty"), amount="penalty", vat=_NO_VAT, **_SELLER_PAYS
     )
@@ -116,7 +127,8 @@ class _Stream:
 
     def withdrawals(self, inputs: Inputs, owed: pl.DataFrame) -> pl.DataFrame:
         """A row of zero for each month with no other, so that the ledger restates it too."""
-        sellers = inputs.frame(self.totals).group_by("month").agg(pl.min("seller")).drop_nulls()
+        months = inputs.frame(self.totals).group_by("month")
+        sellers = months.agg(pl.min("seller").fill_null(REST_OF_MARKET))
         return self.obligations.frame(
             {"month": month, "kind": self.kind, "debtor": seller, "creditor": seller, "amount": 0}
             | {"due": final_date(month, inputs.calendar).day}
@@ -155,7 +167,8 @@ def _run(inputs: Inputs) -> Outcome:
     editions: list[Edition] = []
     notices: list[str] = []
     for stream in (each for each in _STREAMS if inputs.has(each.source)):
-        owed = pl.concat(stream.obligations.conform(summed(rows)) for rows in stream.lines(inputs))
+        parts = (stream.obligations.conform(summed(rows)) for rows in stream.lines(inputs))
+        owed = summed(pl.concat(parts))
         nameless = owed.filter(pl.col("debtor").is_null() | pl.col("creditor").is_null())["month"]
         owed = pl.concat([owed, stream.withdrawals(inputs, owed)])
         tables[stream.obligations] = owed.filter(~pl.col("month").is_in(nameless.implode()))
@@ -168,11 +181,25 @@ def _run(inputs: Inputs) -> Outcome:
     return Outcome(tables, editions, notices)
 
 
+def _cited(stream: _Stream, lines: pl.DataFrame, column: str) -> Iterator[Cell]:
+    whole, parts = lines.filter(~pl.col(_IS_INSTALMENT)), lines.filter(_IS_INSTALMENT)
+    # Beside instalments, a partial key would cite the rows that those pay as well.
+    names = stream.source.key if parts.height else stream.cited or stream.source.key
+    for row in whole.select(names).unique(maintain_order=True).to_dicts():
+        yield stream.source.cell(column, **row)
+    if parts.height:
+        for row in parts.select(*stream.cited, "due").unique(maintain_order=True).to_dicts():
+            yield CAPACITY_INSTALMENTS.cell(column, **row)
+
+
 def _explain(inputs: Inputs) -> Explainer:
     @cache
     def lines(stream: _Stream) -> pl.DataFrame:
         columns = dict.fromkeys((*stream.source.key, *stream.cited, *KEY, "amount", "vat"))
-        return pl.concat(rows.select(*columns) for rows in stream.lines(inputs))
+        return pl.concat(
+            rows.select(*columns, pl.lit(_IS_INSTALMENT in rows).alias(_IS_INSTALMENT))
+            for rows in stream.lines(inputs)
+        )
 
     # A statement asks for all that one participant owes, or is owed.
     @lru_cache(maxsize=512)
@@ -186,14 +213,14 @@ def _explain(inputs: Inputs) -> Explainer:
         name = f"{cell.column} that {key['debtor']} owes {key['creditor']}"
         value = rows.select(vat_sum() if cell.column == "vat" else pl.sum("amount")).item()
         if rows.is_empty():
-            totals = stream.totals.cell("amount", month=key["month"], seller=key["debtor"])
+            named = {} if key["debtor"] == REST_OF_MARKET else {"seller": key["debtor"]}
+            totals = stream.totals.cell("amount", month=key["month"], **named)
             why = "nothing is owed to a buyer for this month"
             return edition.node(name, value, totals, part="obligation", decided=why)
         column = "penalty" if key["kind"] == "unreadiness_penalty" else cell.column
         untaxed = cell.column == "vat" and (column == "penalty" or "vat" not in source.schema)
         column = "buyer" if untaxed else column
-        cited = rows.select(stream.cited or source.key).unique(maintain_order=True)
-        cells = (source.cell(column, **row) for row in cited.to_dicts())
+        cells = _cited(stream, rows, column)
         value = None if value is None else round_money(value)
         decided = "no VAT is charged on a penalty or a refusal sum" if untaxed else None
         return edition.node(name, value, *cells, part="obligation", decided=decided)
@@ -209,13 +236,16 @@ OBLIGATIONS = Calculation(
         REFUSAL_TOTALS,
         DPM_PENALTIES,
         CAPACITY_SALES,
+        CAPACITY_INSTALMENTS,
         UNITS,
+        UNIT_CHANGES,
         PEAKS,
         DPM_OBJECTS,
         DPM_VOLUMES,
         CALENDAR,
     ),
     outputs=tuple(stream.obligations for stream in _STREAMS),
+    made_from={stream.obligations: (stream.source,) for stream in _STREAMS},
     run=_run,
     explain=_explain,
 )

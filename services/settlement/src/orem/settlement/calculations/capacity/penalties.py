@@ -7,6 +7,7 @@ from decimal import Decimal
 import polars as pl
 
 from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.caveats import outside_rule
 from orem.common.contracts.capacity import DpmPenaltyCalculated
 from orem.common.contracts.shared import CALENDAR
 from orem.common.errors import InputError
@@ -163,11 +164,16 @@ def _run(inputs: Inputs) -> Outcome:
     penalties = frame_of(DPM_PENALTIES, found.penalties)
     editions = [rule.on(month) for month in penalties["month"].unique() for rule in (S5, S13)]
     totals = frame_of(DPM_PENALTY_TOTALS, found.totals())
-    return Outcome({DPM_PENALTIES: penalties, DPM_PENALTY_TOTALS: totals}, editions)
+    charged = penalties.drop_nulls("calculated")["month"].unique().sort()
+    return Outcome(
+        {DPM_PENALTIES: penalties, DPM_PENALTY_TOTALS: totals},
+        editions,
+        caveats=[outside_rule(S5.on(month), DPM_PENALTIES, month=month) for month in charged],
+    )
 
 
 def _facts(results: Inputs) -> Iterator[DpmPenaltyCalculated]:
-    for row in results.rows(DPM_PENALTIES):
+    for row in results.frame(DPM_PENALTIES).drop_nulls("seller").to_dicts():
         yield DpmPenaltyCalculated(participant=row["seller"], **row)
 
 

@@ -9,12 +9,14 @@ from orem.common.money import exact, round_money
 from orem.common.trace import Cell, Node
 from orem.settlement.calculations.capacity.buyers import Area, Areas
 from orem.settlement.calculations.capacity.worked import Row, each_of, lookup, still_wanted
+from orem.settlement.obligations import REST_OF_MARKET
 from orem.settlement.rules.capacity.refusal import S1
 from orem.settlement.tables.capacity import PEAKS, REFUSAL_SUMS, REFUSAL_TOTALS, REFUSALS
+from orem.settlement.tables.market import AREA_PEAKS, MARKET_TOTALS
 
 
 def _area(areas: Areas, total: Row) -> Area:
-    return areas.of(total["month"], total["shared_in"], total["area"])
+    return areas.of(total["month"], total["shared_in"], total["area"], total["zone"])
 
 
 def _cell(total: Row, column: str) -> Cell:
@@ -22,22 +24,23 @@ def _cell(total: Row, column: str) -> Cell:
 
 
 def _is_unshared(total: Row, area: Area) -> bool:
-    return bool(total["amount"]) and not area.peak_mw
+    return bool(total["amount"]) and not area.takes_shares
 
 
 def _run(inputs: Inputs) -> Outcome:
     totals, areas = still_wanted(inputs, REFUSAL_TOTALS, REFUSAL_SUMS), Areas(inputs)
     if totals.is_empty():
         return Outcome({REFUSAL_SUMS: REFUSAL_SUMS.frame()})
-    peaked = set(inputs.require(PEAKS, "the sharing of refusal sums")["month"])
-    notices = []
+    totals = totals.with_columns(pl.col("seller").fill_null(REST_OF_MARKET))
+    notices, months = areas.notices, totals["month"].unique()
 
     def shared(one: pl.DataFrame) -> pl.DataFrame:
         total = one.row(0, named=True)
         blame = REFUSALS.cell("gtp", **{name: total[name] for name in REFUSALS.key})
         area = _area(areas, total)
-        # An area may have no buyer. A month with no peaks at all is a missing input.
-        if _is_unshared(total, area) and total["month"] in peaked:
+        if total["amount"]:
+            areas.review(S1, area, totals.filter(month=total["month"]), REFUSAL_SUMS)
+        if _is_unshared(total, area):
             notices.append(
                 f"S1: {total['amount']} roubles for the refusal of {total['gtp']} for "
                 f"{total['delivery_year']} are not shared or posted: peaks has no buyer with a "
@@ -53,7 +56,7 @@ def _run(inputs: Inputs) -> Outcome:
         .agg(pl.sum("amount"))
         .with_columns(in_register=pl.col("seller") != pl.col("buyer"))
     )
-    return Outcome({REFUSAL_SUMS: sums}, map(S1.on, totals["month"].unique()), notices)
+    return Outcome({REFUSAL_SUMS: sums}, map(S1.on, months), notices, caveats=areas.caveats)
 
 
 def _explain(inputs: Inputs) -> Explainer:
@@ -68,7 +71,8 @@ def _explain(inputs: Inputs) -> Explainer:
             if gtp in _area(areas, each).places and not _is_unshared(each, _area(areas, each))
         ]
         total, area = totals[0], _area(areas, totals[0])
-        seller = edition.node("seller", total["seller"], _cell(total, "seller"), part="seller")
+        owner = total["seller"] or REST_OF_MARKET
+        seller = edition.node("seller", owner, _cell(total, "seller"), part="seller")
         buyer = area.buyer_step(edition, gtp)
         if cell.column in ("seller", "buyer"):
             return seller if cell.column == "seller" else buyer
@@ -91,7 +95,7 @@ REFUSAL_SHARING = Calculation(
     name="refusal_sums",
     rules=(S1,),
     lead=(REFUSAL_TOTALS,),
-    optional=(PEAKS, REFUSALS),  # a problem points at its row of the refusals
+    optional=(PEAKS, MARKET_TOTALS, AREA_PEAKS, REFUSALS),  # a problem points at its refusal
     outputs=(REFUSAL_SUMS,),
     run=_run,
     explain=_explain,

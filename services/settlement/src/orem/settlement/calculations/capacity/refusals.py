@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 from fractions import Fraction
 
 import polars as pl
 
 from orem.common.calculation import Calculation, Inputs, Outcome
-from orem.common.contracts.auction import AUCTION_VOLUMES, AUCTIONS
+from orem.common.contracts.auction import AUCTION_UNITS, AUCTION_VOLUMES, AUCTIONS
 from orem.common.contracts.capacity import RefusalSumCalculated
 from orem.common.contracts.demand import DEMAND, DEMAND_CURVES
 from orem.common.contracts.registry import MUST_RUN, UNIT_CHANGES, UNITS
@@ -20,7 +19,9 @@ from orem.common.periods import months_of
 from orem.common.tables.kinds import ANY_ZONE
 from orem.common.trace import Cell, Node
 from orem.settlement.calculations.capacity.exemptions import Exemptions, refusal_cell
+from orem.settlement.calculations.capacity.moves import MovedVolumes, Volume, Weight
 from orem.settlement.calculations.capacity.refusal_price import RefusalPrices
+from orem.settlement.calculations.capacity.wording import listed_months
 from orem.settlement.calculations.capacity.worked import (
     Row,
     Worked,
@@ -65,6 +66,18 @@ class _Refusals:
         self.notices: list[str] = []
         self.prices = RefusalPrices(self.rows, self.fleet, self.notices)
         self.exemptions = Exemptions(inputs, self.rows, self.fleet, self.notices)
+        self.volumes = MovedVolumes(inputs, S1, "must_run_mw", self._of_gem, self.notices)
+
+    def _of_gem(self, month: date, gem: str) -> Weight | None:
+        for row in self.rows(MUST_RUN, year=month.year, gem=gem):
+            return row["volume_mw"], [MUST_RUN.cell("volume_mw", year=month.year, gem=gem)]
+        return None
+
+    def must_run(self, refusal: Row) -> dict[date, Volume]:
+        """The delivery year's volumes of the GTP as it stands in the month of the refusal."""
+        months = months_of(refusal["delivery_year"])
+        found = {m: self.volumes.of(m, refusal["month"]).get(refusal["gtp"]) for m in months}
+        return {month: volume for month, volume in found.items() if volume}
 
     def all(self) -> list[Worked]:
         wanted = still_wanted(self.inputs, REFUSALS, REFUSAL_TOTALS)
@@ -124,8 +137,12 @@ class _Refusals:
         month, gtp, edition = refusal["month"], refusal["gtp"], S1.on(refusal["month"])
         kind = area_kind(edition, share[0], refusal["clause_22"])
         total = Worked(REFUSAL_TOTALS, **{n: refusal[n] for n in REFUSALS.key}, shared_in=kind)
-        seller, owner = units[0]["participant"], UNITS.cell("participant", unit=units[0]["unit"])
-        total.put("seller", seller, edition.node(f"seller in {gtp}", seller, owner, part="seller"))
+        for column, source, name in (
+            ("seller", "participant", f"seller in {gtp}"),
+            ("zone", "zone", "zone"),
+        ):
+            value, cell = units[0][source], self.fleet.cell(units[0]["unit"], source, month)
+            total.put(column, value, edition.node(name, value, cell, part="seller"))
         for column, due in (
             ("register_due", register_date(month, self.inputs.calendar)),
             ("due", refusal_sum_date(month, self.inputs.calendar)),
@@ -138,7 +155,7 @@ class _Refusals:
     def _amount(self, total: Worked, refusal: Row, units: list[Row], share: _Share) -> None:
         month, edition = refusal["month"], S1.on(refusal["month"])
         name = f"refusal sum of {refusal['gtp']} for {refusal['delivery_year']}"
-        exemption = self.exemptions.of(refusal, units)
+        exemption = self.exemptions.of(refusal, units, self.must_run(refusal))
         volume_mw, volume = self._volume(refusal)
         total.put("exemption", exemption.name, exemption.step)
         total.put("volume_mw", volume_mw, volume)
@@ -160,25 +177,24 @@ class _Refusals:
     def _volume(self, refusal: Row) -> tuple[Fraction, Node]:
         month, gtp, year = refusal["month"], refusal["gtp"], refusal["delivery_year"]
         months = refused_months(month, year)
-        absent = [each for each in months_of(year) if not self.rows(AUCTION_VOLUMES, month=each)]
-        if months and absent == months_of(year):
+        if months and not any(self.rows(AUCTION_VOLUMES, month=each) for each in months_of(year)):
             message = f"auction_volumes has no rows for {year}; give them, or that year's bids"
             raise InputError(refusal_cell(refusal, "delivery_year").problem(message))
-        if gaps := [f"{each:%Y-%m}" for each in months if each in absent]:
+        volumes = self.must_run(refusal)
+        gaps = [each for each in months if each not in volumes or not volumes[each].is_whole]
+        if gaps and volumes:
             self.notices.append(
-                f"S1: auction_volumes has no rows for {', '.join(gaps)}, so no must-run volume is "
-                "counted there"
+                f"S1: auction_volumes has no rows for {listed_months(gaps)} for {gtp}, so its "
+                "refusal sum counts no must-run volume there; if it has none, give rows of 0"
             )
         if month.year > year:
             self.notices.append(f"S1: {gtp} refused in {month:%Y-%m}, when {year} was over")
-        must_run_mw: dict[date, Decimal] = {
-            row["month"]: row["must_run_mw"] for row in self.rows(AUCTION_VOLUMES, gtp=gtp)
-        }
+        must_run_mw = {each: volume.mw for each, volume in volumes.items()}
         volume_mw = refused_volume_mw(month, year, must_run_mw, refusal["refused_share"])
         return volume_mw, S1.on(month).node(
             "refused volume",
             volume_mw,
-            *(AUCTION_VOLUMES.cell("must_run_mw", month=each, gtp=gtp) for each in months),
+            *(source for each in months if each in volumes for source in volumes[each].sources),
             refusal_cell(refusal, "refused_share"),
             part="volume",
             decided=f"{len(months)} months of {year} come after {month:%Y-%m}",
@@ -187,7 +203,7 @@ class _Refusals:
     def _area(self, total: Worked, refusal: Row, units: list[Row], share: _Share) -> None:
         kind, gtp, edition = total.row["shared_in"], refusal["gtp"], S1.on(refusal["month"])
         known = {unit[kind]: unit["unit"] for unit in units if unit[kind] is not None}
-        cell = UNITS.cell(kind, unit=[units[0]["unit"], *known.values()][-1])
+        cell = self.fleet.cell([units[0]["unit"], *known.values()][-1], kind, refusal["month"])
         if len(known) > 1:
             raise InputError(cell.problem(f"differs between the units of {gtp}, which refuses"))
         if not known and total.row["amount"]:
@@ -210,7 +226,8 @@ def _run(inputs: Inputs) -> Outcome:
 
 
 def _facts(results: Inputs) -> Iterator[RefusalSumCalculated]:
-    by_refusal = results.frame(REFUSAL_TOTALS).group_by(*REFUSALS.key, participant="seller")
+    named = results.frame(REFUSAL_TOTALS).drop_nulls("seller")
+    by_refusal = named.group_by(*REFUSALS.key, participant="seller")
     for row in by_refusal.agg(pl.sum("amount")).sort(REFUSALS.key).iter_rows(named=True):
         yield RefusalSumCalculated(**row)
 
@@ -223,6 +240,7 @@ REFUSAL_AMOUNTS = Calculation(
         UNITS,
         UNIT_CHANGES,
         AUCTIONS,
+        AUCTION_UNITS,
         AUCTION_VOLUMES,
         DEMAND,
         DEMAND_CURVES,

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.caveats import outside_rule
 from orem.common.contracts.payments import CONTRACT_REGISTER
 from orem.common.contracts.registry import BANKRUPTS
 from orem.common.errors import InputError
@@ -119,7 +120,11 @@ def _run(inputs: Inputs) -> Outcome:
     tables = {DEBTS: in_key_order(debts, DEBTS.key)}
     if (pools := differences(pl.concat(stated.values()))).height:
         tables[COMMISSION_DIFFERENCES] = pools
-    return Outcome(tables, map(S14.on, debts["month"].unique()), notices)
+    matched = pools.select("month", "kind").unique().sort("month", "kind").rows()
+    caveats = [
+        outside_rule(S14.on(month), DEBTS, month=month, kind=kind) for month, kind in matched
+    ]
+    return Outcome(tables, map(S14.on, debts["month"].unique()), notices, caveats=caveats)
 
 
 class When(NamedTuple):

@@ -9,6 +9,7 @@ from itertools import groupby
 import polars as pl
 
 from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.caveats import outside_rule
 from orem.common.money import exact, from_scaled, round_money
 from orem.common.periods import last_day
 from orem.common.trace import Cell, Node
@@ -129,10 +130,13 @@ def _run(inputs: Inputs) -> Outcome:
             parts.append(LATE_INTEREST.conform(accrued.with_columns(period=pl.lit(period))))
             days += late
             dues.update(spans["due"].unique())
+    rows = pl.concat(parts)
+    months = rows["month"].unique().sort()
     return Outcome(
-        {LATE_INTEREST: pl.concat(parts)},
+        {LATE_INTEREST: rows},
         map(S15.on, interest.periods),
         list(interest.notices(days, dues)),
+        caveats=[outside_rule(S15.on(month), LATE_INTEREST, month=month) for month in months],
     )
 
 

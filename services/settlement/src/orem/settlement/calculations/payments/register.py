@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.caveats import outside_rule
 from orem.common.contracts.base import Fact
 from orem.common.contracts.payments import PaymentRegisterFormed
 from orem.common.contracts.shared import CALENDAR
@@ -18,7 +19,7 @@ from orem.common.tables.order import in_key_order
 from orem.common.trace import Cell, Node
 from orem.settlement.calculations.payments.deadlines import cut_off_node, demands_of
 from orem.settlement.calculations.payments.debts import kept_node
-from orem.settlement.obligations import KEY
+from orem.settlement.obligations import KEY, REST_OF_MARKET
 from orem.settlement.rules.payments.dates import S13, cancelled_sessions, cut_off
 from orem.settlement.rules.payments.matching import PAYMENT_ORDER, S14, SHARED
 from orem.settlement.rules.payments.register import Day, open_debts, pay_days
@@ -135,7 +136,9 @@ class _Register:
             )
         ]
         unrounded = None
-        if not row["funded"]:
+        if party == REST_OF_MARKET:
+            decided = "the rest of the market is taken to pay in full"
+        elif not row["funded"]:
             decided = "it needs no money on the account"
         elif "left" not in row:
             wanted = worked.payers.filter(payer=party)["wanted"].item()
@@ -213,6 +216,7 @@ def _run(inputs: Inputs) -> Outcome:
             "S14: a payer with no row in account_balances pays nothing that day; there are such "
             f"payers on {', '.join(map(str, sorted(unfunded)))}"
         )
+    months = pl.concat(rows["month"].unique() for rows in payments).unique().sort()
     days = PAYMENT_DAYS.frame(
         {
             "date": day,
@@ -228,6 +232,7 @@ def _run(inputs: Inputs) -> Outcome:
         },
         [rule.on(day) for day in register.days for rule in (S13, S14)],
         notices,
+        caveats=[outside_rule(S14.on(month), PAYMENT_REGISTER, month=month) for month in months],
     )
 
 

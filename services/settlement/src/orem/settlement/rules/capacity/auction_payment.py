@@ -5,6 +5,8 @@ from fractions import Fraction
 
 from orem.common.money import Exact, exact
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
+from orem.settlement.rules.capacity.dpm import ADVANCE_SHARE, INSTALMENT_PARTS
+from orem.settlement.rules.capacity.sharing import OWN_DATA_PARTS
 
 SHORTFALL_1_FACTOR = Parameter(
     "shortfall_1_factor", "k₁, the weight of shortfall Δ¹", ru="Коэффициент недопоставки 1"
@@ -44,13 +46,20 @@ S6 = Rule(
             INDEXATION,
             SEASON_FACTOR,
             UNREADINESS_FACTOR,
+            ADVANCE_SHARE,
         ),
         parts={
             "party": Part("as the GTP is registered"),
             "selected": Part("the volume that the auction selected for the month"),
+            "moved": Part(
+                "a GTP's selected volume is shared among the units that it had at the auction, and "
+                "summed over those that a GTP has on the 1st of the month"
+            ),
             "most": Part("min(supply limit, installed capacity on the 1st of the month)"),
             "reductions": Part("k₁ × Δ¹ + k₂ × Δ² + other reductions"),
             "delivered": Part("min(selected, max(0, min(supply limit, installed) − reductions))"),
+            "own_use": Part("what is delivered less own use, at least 0"),
+            "advance": Part("advance_share × the advance volume × the price"),
             "price": Part("the auction price × indexation × season factor"),
             "penalty": Part(
                 "unreadiness_factor × the price × what the reductions exceed min(supply limit, "
@@ -59,12 +68,20 @@ S6 = Rule(
             "share": Part("the seller GTP's sum × the buyer GTP's unregulated peak ÷ the zone's"),
             "obligation": Part("the sum over the seller's and the buyer's GTPs"),
             "peaks": Part("the sum of the unregulated peaks of the zone's buyers"),
+            "other_sellers": Part(
+                "the buyer GTP's share of the zone's total, less its shares of the case's own "
+                "sellers' sums"
+            ),
+            **OWN_DATA_PARTS,
+            **INSTALMENT_PARTS,
         },
     ),
     differences=(
         "Each zone's buyers pay that zone's sellers in full: the flow between the zones, regulated "
         "and bilateral contracts and price surcharges move no money here.",
-        "The whole amount is due on the 21st of the next month, with no advances.",
+        "An advance is shared by the peaks of its own month. With no advance volume, the whole "
+        "amount is due on the 21st of the next month.",
+        "A month is paid on the units as they stand on its 1st.",
         "The unreadiness penalty is charged on the excess alone, and only to GTPs with a selected "
         "volume. That of must-run and renewable contracts is not calculated.",
     ),
@@ -77,15 +94,21 @@ class Delivery:
     supply_limit_mw: Exact
     installed_mw: Exact
     reductions_mw: Exact
+    own_use_mw: Exact = 0
 
     @property
     def most_mw(self) -> Fraction:
         return min(exact(self.supply_limit_mw), exact(self.installed_mw))
 
     @property
-    def delivered_mw(self) -> Fraction:
+    def gross_mw(self) -> Fraction:
+        """Before own use."""
         left = max(Fraction(), self.most_mw - exact(self.reductions_mw))
         return min(exact(self.selected_mw), left)
+
+    @property
+    def delivered_mw(self) -> Fraction:
+        return max(Fraction(), self.gross_mw - exact(self.own_use_mw))
 
     @property
     def unready_mw(self) -> Fraction:

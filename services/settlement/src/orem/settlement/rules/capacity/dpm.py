@@ -24,6 +24,12 @@ ADVANCE_SHARE = Parameter(
     maximum=1,
     ru="Доля аванса",
 )
+INSTALMENT_PARTS = {
+    "first_half": Part("half of the advance, rounded down, due on the 14th"),
+    "second_half": Part("the advance less its first half, due on the 28th"),
+    "true_up": Part("the actual cost less the advances, due on the 21st of the next month"),
+    "same_day": Part("the sum of the payments that days off move to one date"),
+}
 
 _NEW = Edition(
     "new",
@@ -39,11 +45,8 @@ _NEW = Edition(
             "no advance before supply begins, nor in a modernised object's first two months",
             Standing.STATED,
         ),
-        "first_half": Part("half of the advance, rounded down, due on the 14th"),
-        "second_half": Part("the advance less its first half, due on the 28th"),
         "cost": Part("the actual volume × the price"),
-        "true_up": Part("the actual cost less the advances, due on the 21st of the next month"),
-        "same_day": Part("the sum of the payments that days off move to one date"),
+        **INSTALMENT_PARTS,
         "obligation": Part("the sum over the seller's objects and the buyer's GTPs"),
         "party": Part("as the contract names it", Standing.STATED),
     },
@@ -72,6 +75,7 @@ S4 = Rule(
         "The exceptions of January 2011 and April 2017 apply to DPM only, not to like contracts.",
         "Payments that a user's calendar moves to one date are one payment: a true-up if that is "
         "among them.",
+        "Without advance_share the whole cost is advanced, with a notice.",
         "Prices and volumes are inputs: Appendix 4 of the DPM and Regulation 6.7 are not modelled.",
     ),
 )
@@ -135,14 +139,18 @@ def instalments(rows: pl.DataFrame) -> pl.DataFrame:
         share, one = scaled("advance_share"), pl.lit(10**SHARE_PLACES, pl.Int128)
         planned = planned // one * share + planned % one * share // one
     actual = scaled("actual_mw") * scaled("price")
-    advance, first = pl.col("_advance"), pl.col("_first")
+    return in_instalments(rows, kopecks(planned), kopecks(actual))
+
+
+def in_instalments(rows: pl.DataFrame, advance: pl.Expr, actual: pl.Expr) -> pl.DataFrame:
+    """`rows` with `first_half`, `second_half` and `true_up`, from two amounts in kopecks."""
+    paid = pl.col("_advance")
     return (
-        rows.with_columns(_advance=kopecks(planned))
-        .with_columns(_first=advance // 2)
+        rows.with_columns(_advance=advance)
         .with_columns(
-            first_half=unscaled(first, 2),
-            second_half=unscaled(advance - first, 2),
-            true_up=unscaled(kopecks(actual) - advance.fill_null(0), 2),
+            first_half=unscaled(paid // 2, 2),
+            second_half=unscaled(paid - paid // 2, 2),
+            true_up=unscaled(actual - paid.fill_null(0), 2),
         )
-        .drop("_advance", "_first")
+        .drop("_advance")
     )

@@ -9,6 +9,7 @@ from math import isqrt
 
 from orem.common.money import Exact, exact
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
+from orem.settlement.rules.capacity.sharing import OWN_DATA_PARTS
 
 PAYBACK_YEARS = 15
 LEAST_PRICE = 10
@@ -110,6 +111,7 @@ def _edition(name: str, section: str) -> Edition:
             "party": outside("20.7", "the object's seller pays the buyers of its price zone"),
             "share": outside("20.7", "the penalty × the buyer GTP's unregulated peak ÷ the zone's"),
             "peaks": outside("20.7", "the sum of the unregulated peaks of the zone's buyers"),
+            **OWN_DATA_PARTS,
         },
     )
 

@@ -10,6 +10,7 @@ from orem.common.calendar import Calendar
 from orem.common.money import Exact, exact, rounded
 from orem.common.periods import add_months, months_of
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
+from orem.settlement.rules.capacity.sharing import OWN_DATA_PARTS
 from orem.settlement.rules.payments.dates import Due, due_on, has_september_exception
 
 REFUSAL_FACTOR = Parameter(
@@ -23,6 +24,10 @@ _PARTS = {
         "the GTP's must-run volumes of the months of X after month m (all twelve if m is before "
         "X) × the refused share"
     ),
+    "moved": Part(
+        "a GTP's must-run volume is shared among the units that it had at the auction, and "
+        "summed over those that a GTP has in month m"
+    ),
     "seller": Part("the participant who trades in the GTP in month m", Standing.STATED),
     "share": Part("the sum × the buyer GTP's unregulated peak ÷ that of all the area's buyers"),
     "peaks": Part("the sum of the unregulated peaks of the area's buyers in month m"),
@@ -30,6 +35,7 @@ _PARTS = {
     "register": Part(
         "the seller's own share is calculated, but left out of the registers", Standing.STATED
     ),
+    **OWN_DATA_PARTS,
 }
 _NEW = Edition(
     "new",
@@ -70,6 +76,10 @@ S1 = Rule(
     ),
     _NEW,
     differences=(
+        "The text shares the volume among the buyers and then prices each share. Here the sum is "
+        "priced and rounded, and then shared.",
+        "The text names no refused share: it charges a partial refusal on the GTP's whole volume, "
+        "as refused_share 1 does.",
         "A refusal dated after its delivery year costs nothing: no month of supply is left.",
         "In the old edition the power and heat parts are each rounded and shared on their own.",
         "A sum whose area has no buyer with a peak is reported, and is owed to nobody.",

@@ -7,7 +7,7 @@ import polars as pl
 from orem.common.columnar import scaled, share_rows, unscaled
 from orem.common.money import share
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
-from orem.settlement.obligations import KEY, KIND, is_market, market, summed
+from orem.settlement.obligations import KEY, KIND, is_pool, market, summed
 
 AGENT = market("agent")
 SHARED = "C3: down to the kopeck, the rest to the largest remainders"
@@ -60,12 +60,14 @@ S14 = Rule(
         "Money received on a day does not add to that day's balance, and debts are not netted.",
         "The agent always pays in full. What it keeps of a seller's proceeds, and what a "
         "participant owes itself, need no money on the account.",
+        "The rest of the market, where a case holds only part of a zone, pays in full in the first "
+        "register on or after the due date, and never owes interest.",
         "A refund is not matched: it stays with the agent.",
     ),
 )
 
-IS_PURCHASE = is_market("creditor") & ~is_market("debtor") & (pl.col("amount") > 0)
-IS_SALE = is_market("debtor") & ~is_market("creditor") & (pl.col("amount") > 0)
+IS_PURCHASE = is_pool("creditor") & ~is_pool("debtor") & (pl.col("amount") > 0)
+IS_SALE = is_pool("debtor") & ~is_pool("creditor") & (pl.col("amount") > 0)
 
 
 def with_vat_included() -> pl.Expr:
@@ -146,9 +148,9 @@ def match(obligations: pl.DataFrame) -> pl.DataFrame:
 
 def differences(obligations: pl.DataFrame) -> pl.DataFrame:
     """Each pool's D."""
-    buying, total = is_market("creditor"), with_vat_included()
+    buying, total = is_pool("creditor"), with_vat_included()
     return (
-        obligations.filter(buying | is_market("debtor"))
+        obligations.filter(buying | is_pool("debtor"))
         .with_columns(pool=pl.when(buying).then("creditor").otherwise("debtor"))
         .group_by(POOL)
         .agg(bought=total.filter(buying).sum(), sold=total.filter(~buying).sum())
