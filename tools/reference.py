@@ -1,6 +1,7 @@
 """`python -m tools.reference` writes the docs pages that come from the declarations."""
 
 import re
+import tomllib
 from collections import Counter, defaultdict
 from datetime import date
 from pathlib import Path
@@ -74,7 +75,10 @@ def render(page):
     )
     pages.filters |= {"dates": _dates, "standings": _standings, "other_parts": _other_parts}
     return pages.get_template(page).render(
-        catalogue=catalogue, tests=tests_by_rule(), tables=tables_by_service()
+        catalogue=catalogue,
+        tests=tests_by_rule(),
+        tables=tables_by_service(),
+        evidence=tomllib.loads((ROOT / "tools/pages/evidence.toml").read_text(encoding="utf-8")),
     )
 
 
