@@ -16,6 +16,7 @@ from orem.common.tables.checks import check_tables
 from orem.common.tables.kinds import fold
 from orem.common.tables.schema import Frames
 from orem.suite import catalogue
+from orem.suite.tasks import examples_left
 
 
 def load_case(
@@ -25,6 +26,7 @@ def load_case(
     case = read_case(path, catalogue.tables(), notices, decimal_mark)
     if PARAMETERS.name in case.frames:
         case.frames[PARAMETERS.name] = _own_names(case.frames[PARAMETERS.name], case.notices)
+    case.notices.extend(dict.fromkeys(examples_left(case.frames)))
     return case
 
 
@@ -40,7 +42,7 @@ def _own_names(given: pl.DataFrame, notices: list[str]) -> pl.DataFrame:
     renamed, problems = given.with_columns(pl.col("name").replace(names)), Problems()
     check_tables({PARAMETERS.name: renamed}, catalogue.tables(), problems)
     problems.raise_if_any()
-    return renamed
+    return renamed.drop_nulls("value")  # a template lists those that may not be needed
 
 
 def submission(

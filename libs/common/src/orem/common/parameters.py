@@ -29,7 +29,7 @@ class Parameters:
         """With `lacking`, a missing parameter is noted there, and a stand-in is given for it."""
         self._lacking = lacking
         self._values: dict[str, dict[date, Decimal]] = {}
-        for row in rows:
+        for row in (row for row in rows if row["value"] is not None):
             self._values.setdefault(row["name"], {})[row["valid_from"]] = row["value"]
         self.used: dict[str, str] = {}
 

@@ -71,19 +71,32 @@ def console(
 def template(
     file: Annotated[Path, typer.Argument(help="The workbook to write, such as case.xlsx.")],
     tables: Annotated[list[str] | None, typer.Argument(help="Only these sheets.")] = None,
+    task: Annotated[
+        str | None,
+        typer.Option(help="A short one with example rows: plant, purchases, deviations or bid."),
+    ] = None,
 ) -> None:
-    """Write a blank workbook for a case, with Russian headings and notes."""
+    """Write a workbook to fill in, with Russian headings: for one task, or with every sheet."""
     from io import BytesIO
 
-    from orem.console.workbook import write_template
+    from orem.console.workbook import TASKS, write_task, write_template
 
     if file.suffix.lower() != ".xlsx":
         raise InputError(f"{file} must be named *.xlsx")
     if file.exists():
         raise InputError(f"{file} exists already, and may be filled in; name a new file")
-    write_template(content := BytesIO(), tables or ())
+    if task and tables:
+        raise InputError("give either --task or the names of sheets")
+    content = BytesIO()
+    if task:
+        write_task(content, task)
+    else:
+        write_template(content, tables or ())
     file.write_bytes(content.getvalue())
-    say(f"Wrote {file}. Fill in the sheets that you need, then: orem run {file} --out DIR")
+    step = "Replace its example rows" if task else "Fill in the sheets that you need"
+    say(f"Wrote {file}. {step}, then: orem run {file} --out DIR")
+    if not (task or tables):
+        say(f"For a short one with example rows, add --task and one of: {', '.join(TASKS)}")
 
 
 def _accounts(out: Path | None) -> "Accounts":

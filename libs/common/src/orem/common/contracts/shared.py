@@ -15,8 +15,21 @@ PARAMETERS = Table(
     columns=(
         Column("name", CODE, "Параметр"),
         Column("valid_from", DATE, "Действует с"),
-        Column("value", Number(18, trim=True, percent="share"), "Значение"),
+        Column(
+            "value",
+            Number(18, trim=True, percent="share"),
+            "Значение",
+            "blank: not supplied",
+            blank=True,
+        ),
         Column("note", TEXT, "Примечание", "where the value comes from", optional=True),
+    ),
+    checks=(
+        Check(
+            "value",
+            "must not be blank, as the parameter has a value on another date",
+            pl.col("value").is_null() & (pl.len().over("name") > 1),
+        ),
     ),
 )
 

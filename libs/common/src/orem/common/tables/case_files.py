@@ -78,7 +78,7 @@ def sources(path: Path, tables: Mapping[str, Table], notices: list[str]) -> Iter
         for name, sheet in sheets_of(file_content(book), _shown(book.name)).items():
             place = _shown(f"{book.name}[{name}]")
             if table := names.get(fold(name)):
-                if sheet.rows == [[column.ru for column in table.columns]]:
+                if len(sheet.rows) == 1 and {*sheet.rows[0]} <= {c.ru for c in table.columns}:
                     continue  # a sheet of the blank template that was left as it came
                 yield table, place, partial(_sheet, sheet, place, table)
             elif not _passed_over(name):
