@@ -177,10 +177,9 @@ def _html(results: Results) -> Markup:
 
 def _headlines(results: Results) -> Iterator[str]:
     for row in results.frame(AUCTION_ZONES).iter_rows(named=True):
-        yield (
-            f"Auction {row['year']}, zone {row['zone']}: price {row['price']}, "
-            f"supply {row['supply_mw']} MW, net import {row['import_mw']} MW"
-        )
+        price = f"Auction {row['year']}, zone {row['zone']}: price {row['price']}"
+        volumes = f", supply {row['supply_mw']} MW, net import {row['import_mw']} MW"
+        yield price if None in (row["supply_mw"], row["import_mw"]) else price + volumes
         varied = results.frame(SUPPLY_SENSITIVITY).filter(year=row["year"], zone=row["zone"])
         printed = varied.filter(pl.col("change_percent").is_in(_PRINTED_CHANGES))
         for line in sensitivity_table(printed)["lines"] if printed.height else ():
