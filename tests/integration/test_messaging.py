@@ -76,6 +76,9 @@ def test_bids_get_receipts_stay_sealed_and_clear_when_the_window_closes(tmp_path
 
             assert isinstance(await answer(bid("A", 150_000)), BidAccepted)
             assert isinstance(await answer(bid("A", 160_000)), BidAccepted)
+            unit = bid("A", 170_000).units[0].model_copy(update={"hours_run": None})
+            refusal = await answer(bid("A", 170_000).model_copy(update={"units": (unit,)}))
+            assert "a parameter is missing" in refusal.reason
             refusal = await answer(bid("D", 100_000))
             assert (
                 refusal.reason == "unit D-1 is not registered to this participant at plant PLANT-D"

@@ -25,7 +25,10 @@ def run(year=2028, plant=(), **tables):
     case = {
         "auctions": "year,bids_open,bids_close\nX,2024-02-06T09:00,2024-02-14T18:00",
         "units": "unit,gem,gtp,plant,participant,zone,kind,installed_mw\n"
-        + "\n".join(f"{g},{g},{g},{g[0]},{g[0]},1,{kind},100" for g, kind, *_ in plant),
+        + "\n".join(
+            f"{g},{g},{g},{g[0]},{g[0]},1,{kind},{1000 if g == 'BASE' else 100}"
+            for g, kind, *_ in plant
+        ),
         "demand": "year,zone,volume_mw,price_1,price_2,demand_response_mw,hydro_cap_mw\n"
         "X,1,1000,2000,1400,0,9999\n2024,1,1000,1500,1000,,",
         "bids": f"year,unit,submitted_at,price,consent,service_life_h,hours_run,"
@@ -292,7 +295,7 @@ def test_a8_the_public_register_lists_the_selected_and_no_price():
     assert chain.column("zone_volumes", "selected_mw") == ["1040.000"] * 11 + ["1050.000"]
 
 
-def test_a9_in_a_corrective_auction_earlier_selections_are_mandatory():
+def test_a9_in_a_corrective_auction_earlier_selections_count_and_keep_their_price():
     plant = [("A", "thermal", 1700, months(40, 50)), ("C", "thermal", 1800, months(50))]
     earlier = run(plant=plant).frames["gem_volumes"].write_csv(date_format="%Y-%m")
     # Demand is now 1,050 MW, which the earlier selections meet at 2,000: C sets the price.
@@ -301,8 +304,15 @@ def test_a9_in_a_corrective_auction_earlier_selections_are_mandatory():
         plant=plant, earlier_selections=earlier, demand=lambda t: t.replace("X,1,1000", "X,1,1050")
     )
     assert outcome(chain, "A") == ("mandatory", "50.000")
-    assert monthly(chain, "mandatory_mw", "A") == [40] * 11 + [50]
-    assert chain.column("auction_register", "gem") == ["C"]
+    assert monthly(chain, "selected_mw", "A") == [40] * 11 + [50]
+    assert monthly(chain, "mandatory_mw", "A") == [0] * 12
+    prices = [set(chain.column("auction_volumes", "selected_price", gtp=gtp)) for gtp in "AC"]
+    assert prices == [{"1750"}, {None}]
+    # A second corrective auction takes all that it needs from this one.
+    assert [set(chain.column("gem_volumes", "price", gem=gem)) for gem in "AC"] == [
+        {"1750.00"},
+        {"1800.00"},
+    ]
     assert chain.one("auction_zones", "price") == "1800.00"
     assert chain.one("auction_notice", "mandatory_mw") == "1050.000"
 
@@ -315,4 +325,4 @@ def test_a2_the_auction_takes_the_units_as_they_stand_in_december():
         run(plant=[plant[0], ("A2", "thermal", 901, months(20))], **moved)
     retired = run(plant=plant, unit_changes="date,unit,change\n2026-01-01,A2,retirement")
     assert retired.column("auction_gems", "gem") == ["A1", "BASE"]
-    assert any("GEM A2 has no unit in service" in notice for notice in retired.notices)
+    assert any("unit A2 is not in service in 2028" in notice for notice in retired.notices)

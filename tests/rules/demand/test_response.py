@@ -80,5 +80,30 @@ def test_d2_a_quarter_without_service_is_passed_over_but_a_gap_within_one_is_ref
         run(2028, without=(2020, 2022, 2023), parameters=forecast)
 
 
+def services(quarters):
+    """Planned and actual MW in each month, by quarter from July 2022."""
+    months = (f"{2022 + (n + 6) // 12}-{(n + 6) % 12 + 1:02}" for n in range(3 * len(quarters)))
+    rows = (f"{month},1,A,100,{quarters[n // 3]}" for n, month in enumerate(months))
+    return "month,zone,aggregate,declared_mw,planned_mw,actual_mw\n" + "\n".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("idle", "response", "notices"),
+    [("0,0", "70.000", 0), ("100,0", "60.000", 2)],  # (2 × 40 + 6 × 80) ÷ 8; 6 × 80 ÷ 8
+)
+def test_d2_a_quarter_of_zeros_had_no_service_but_an_unmet_plan_counts(idle, response, notices):
+    quarters = ["100,40"] * 2 + ["100,80"] * 4 + [idle] * 2 + ["100,80"] * 2
+    forecast = parameters(demand_response_forecast_mw=100)
+    chain = run(2028, response_services=services(quarters), parameters=forecast)
+    assert chain.one("expected_response", "response_mw", zone=1) == response
+    assert len({notice for notice in chain.notices if notice.startswith("D2")}) == notices
+
+
+def test_d2_a_corrective_auction_for_2027_takes_the_usual_terms():
+    later = f"year,bids_open,bids_close\n2027,{WINDOWS[2028]}"
+    chain = run(2027, auctions=later, parameters=parameters(demand_response_forecast_mw=1000))
+    assert chain.column("expected_response", "response_mw") == ["416.667", "208.333"]
+
+
 def test_d2_the_zones_shares_sum_to_the_whole():
     assert zone_shares(D("0.001"), {1: 5, 2: 5}) == {1: D("0.001"), 2: 0}

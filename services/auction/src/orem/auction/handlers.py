@@ -1,16 +1,20 @@
 """Taking bids and closing windows."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 from sqlmodel import select
 
 from orem.auction.rules.intake import Window
 from orem.auction.rules.model import PRICE_TAKING
+from orem.auction.rules.roster import Roster
 from orem.auction.store import AcceptedBid, BidTimes, ClosedWindow
+from orem.auction.tables import GEM_FEATURES
 from orem.common.contracts.auction import (
     AUCTIONS,
     BidAccepted,
@@ -20,17 +24,20 @@ from orem.common.contracts.auction import (
     SubmitBid,
 )
 from orem.common.contracts.cases import CaseRegistered
-from orem.common.contracts.registry import UNITS
+from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.envelope import Envelope
+from orem.common.errors import InputError
+from orem.common.fleet import Fleet
 from orem.common.service import NotYet
 from orem.common.store.transaction import Transaction
 from orem.common.tables.blobs import unpack
-from orem.common.tables.schema import Table
+from orem.common.tables.schema import Frames, Table
 from orem.common.trace import show
 
 _DESKS = "desks"
 _KEPT_TABLES = 32
-_READ: dict[str, dict[Any, tuple[Any, ...]]] = {}  # by digest
+_READ: dict[tuple[object, ...], Any] = {}  # by what is derived, and from which digests
+_Derived = TypeVar("_Derived")
 
 
 @dataclass(frozen=True)
@@ -38,31 +45,40 @@ class _Desk:
     """What a scenario's bids are checked against, read once for a batch of them."""
 
     windows: dict[int, Window]
-    units: dict[str, tuple[str, ...]]  # unit -> participant, plant, GEM
+    roster: Callable[[int], Roster]  # by year
     closed: dict[int, ClosedWindow]
     times: BidTimes
 
 
-def _keyed(
-    transaction: Transaction, scenario: str, table: Table, *columns: str
-) -> dict[Any, tuple[Any, ...]]:
-    """Some columns of a table of the current case, by its key. A content is read only once."""
+def _read(
+    transaction: Transaction, scenario: str, derive: Callable[[Frames], _Derived], *tables: Table
+) -> _Derived:
+    """`derive` of those of `tables` that the current case has. A content is read only once."""
     case = transaction.case(scenario)
-    ref = case.inputs.get(table.name) if case else None
-    if ref is None:
-        return {}
-    if (rows := _READ.get(ref.digest)) is None:
-        frame = unpack(table, ref, transaction.blob).select(*table.key, *columns)
-        rows = {row[0]: row[1:] for row in frame.rows()}
+    refs = {t: ref for t in tables if case and (ref := case.inputs.get(t.name))}
+    key = (derive, *((table.name, ref.digest) for table, ref in refs.items()))
+    derived: _Derived | None = _READ.get(key)
+    if derived is None:
+        derived = derive({t.name: unpack(t, ref, transaction.blob) for t, ref in refs.items()})
         if len(_READ) >= _KEPT_TABLES:
             _READ.clear()
-        _READ[ref.digest] = rows
-    return rows
+        _READ[key] = derived
+    return derived
+
+
+def _windows_in(frames: Frames) -> dict[int, Window]:
+    rows = frames.get(AUCTIONS.name, AUCTIONS.frame()).select("year", "bids_open", "bids_close")
+    return {year: Window(*ends) for year, *ends in rows.rows()}
+
+
+def _rosters_in(frames: Frames) -> Callable[[int], Roster]:
+    fleet = Fleet.of_frames(frames)
+    importers = frames.get(GEM_FEATURES.name, GEM_FEATURES.frame()).filter("importer")
+    return cache(lambda year: Roster(fleet, year, set(importers.filter(year=year)["gem"])))
 
 
 def _windows(transaction: Transaction, scenario: str) -> dict[int, Window]:
-    rows = _keyed(transaction, scenario, AUCTIONS, "bids_open", "bids_close")
-    return {year: Window(*ends) for year, ends in rows.items()}
+    return _read(transaction, scenario, _windows_in, AUCTIONS)
 
 
 def _desk(transaction: Transaction, scenario: str) -> _Desk:
@@ -71,7 +87,7 @@ def _desk(transaction: Transaction, scenario: str) -> _Desk:
         closed = transaction.session.exec(select(ClosedWindow).filter_by(scenario=scenario)).all()
         desks[scenario] = _Desk(
             _windows(transaction, scenario),
-            _keyed(transaction, scenario, UNITS, "participant", "plant", "gem"),
+            _read(transaction, scenario, _rosters_in, UNITS, UNIT_CHANGES, GEM_FEATURES),
             {window.year: window for window in closed},
             BidTimes(transaction, scenario),
         )
@@ -86,7 +102,11 @@ def take_bid(transaction: Transaction, envelope: Envelope[SubmitBid]) -> None:
     receipt = bid.model_dump(include={"scenario", "participant", "year", "plant"}) | {
         "submitted_at": time
     }
-    if reason := _refusal(bid, time, desk):
+    try:
+        reason = _refusal(bid, time, desk)
+    except InputError:  # its text may name another participant's plant
+        reason = f"the register of units for {bid.year} is faulty; tell the operator"
+    if reason:
         transaction.emit(BidRefused(**receipt, reason=reason, revision=1))
         return
     transaction.append(
@@ -113,15 +133,20 @@ def _refusal(bid: SubmitBid, time: datetime, desk: _Desk) -> str | None:
     if closed and time > (closed_at := datetime.fromisoformat(closed.closed_at)):
         return f"submitted after the window was closed at {show(closed_at)}"
     prices: dict[str, set[Decimal]] = defaultdict(set)
+    roster = desk.roster(bid.year)
     for row in bid.units:
-        known = desk.units.get(row.unit)
-        if known is None or known[:2] != (bid.participant, bid.plant):
+        known = roster.unit(row.unit) if row.unit in roster.fleet.listed else None
+        if known is None or (known["participant"], known["plant"]) != (bid.participant, bid.plant):
             return f"unit {row.unit} is not registered to this participant at plant {bid.plant}"
-        prices[known[2]].add(row.price or PRICE_TAKING)
+        if row.unit in roster.units:
+            prices[known["gem"]].add(row.price or PRICE_TAKING)
     if len({row.unit for row in bid.units}) < len(bid.units):
         return "a unit is listed twice"
     if mixed := [gem for gem, asked in prices.items() if len(asked) > 1]:
         return f"the units of GEM {mixed[0]} have different prices"
+    rows = [vars(row) for row in bid.units]
+    if fault := roster.missing_parameter(rows) or roster.missing_unit(rows):
+        return fault
     if desk.times.has(bid.year, bid.plant, time):
         return "another bid for this plant has the same time"
     return None

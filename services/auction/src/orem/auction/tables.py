@@ -24,8 +24,8 @@ _SUBMITTED = Column("submitted_at", MOMENT, "Время подачи")
 def _mixed_prices(bids: pl.DataFrame, case: Frames) -> pl.DataFrame:
     price = pl.col("price").fill_null(1)
     gems = case["units"].select("unit", "gem").unique("unit")
-    if "unit_changes" in case:  # a moved unit is checked when its year's GEMs are known
-        gems = gems.join(case["unit_changes"].drop_nulls("gem"), on="unit", how="anti")
+    if "unit_changes" in case:  # a changed unit is checked when its year's GEMs are known
+        gems = gems.join(case["unit_changes"], on="unit", how="anti")
     rows = bids.join(gems, on="unit", maintain_order="left")
     return rows.filter(price != price.first().over("year", "gem", "submitted_at"))
 
@@ -45,14 +45,14 @@ BIDS = Table(
             "service_life_h",
             Number(3, positive=True, trim=True),
             "Парковый ресурс, ч",
-            "blank: the GEM is rejected",
+            "blank: the plant's bid is refused",
             blank=True,
         ),
         Column(
             "hours_run",
             Number(3, minimum=0, trim=True),
             "Наработка, ч",
-            "blank: the GEM is rejected",
+            "blank: the plant's bid is refused",
             blank=True,
         ),
         *(Column(name, MW, f"Располагаемая мощность {name[-2:]}") for name in AVAILABLE),

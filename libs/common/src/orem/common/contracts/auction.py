@@ -102,6 +102,13 @@ AUCTION_VOLUMES = Table(
         Column("selected_mw", MW, "Отобрано, МВт"),
         Column("not_selected_mw", MW, "Не отобрано, МВт"),
         Column("noncompliant_mw", MW, "Не соответствует, МВт"),
+        Column(
+            "selected_price",
+            Number(11, minimum=0, trim=True),
+            "Цена отобранного",
+            "the mean, where earlier auctions selected some of it; blank: the zone's price",
+            optional=True,
+        ),
     ),
     result=True,
     source=_FROM_BIDS,
@@ -112,7 +119,12 @@ GEM_VOLUMES = Table(
     "Отобрано по ГЕМ",
     "Each selected GEM's monthly volume, for its own supplier (A8).",
     key=("month", "gem"),
-    columns=(MONTH_COLUMN, GEM_COLUMN, Column("selected_mw", MW, "Отобрано, МВт")),
+    columns=(
+        MONTH_COLUMN,
+        GEM_COLUMN,
+        Column("selected_mw", MW, "Отобрано, МВт"),
+        Column("price", MONEY, "Цена", "of the auction that selected it", optional=True),
+    ),
     result=True,
     source=_FROM_BIDS,
 )
@@ -125,7 +137,7 @@ AUCTION_UNITS = Table(
     columns=(
         MONTH_COLUMN,
         UNIT_COLUMN,
-        Column("gtp", GTP_COLUMN.kind, "ГТП", "its GTP at the auction"),
+        Column("gtp", GTP_COLUMN.kind, "ГТП", "its GTP in the month, as the auction knew it"),
         Column("available_mw", MW, "Располагаемая мощность, МВт"),
         Column("noncompliant", FLAG, "Не соответствует"),
     ),
@@ -139,7 +151,12 @@ EARLIER_SELECTIONS = Table(
     "What earlier auctions selected for a year, as in their `gem_volumes`. Rows for a year make "
     "its auction a corrective one (A9).",
     key=("month", "gem"),
-    columns=(MONTH_COLUMN, GEM_COLUMN, Column("selected_mw", MW, "Отобрано, МВт")),
+    columns=(
+        MONTH_COLUMN,
+        GEM_COLUMN,
+        Column("selected_mw", MW, "Отобрано, МВт"),
+        Column("price", MONEY, "Цена", "blank: the corrective auction's price", optional=True),
+    ),
 )
 
 WATER_BIDS = Table(

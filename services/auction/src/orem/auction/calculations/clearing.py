@@ -1,7 +1,6 @@
 """Clearing each auction whose window has closed."""
 
 from collections.abc import Iterator
-from datetime import date
 from functools import cache
 from itertools import chain
 from typing import Any
@@ -14,17 +13,18 @@ from orem.auction.calculations.gem_traces import GemTraces
 from orem.auction.calculations.intake import Intake
 from orem.auction.calculations.lists import LISTS, Lists
 from orem.auction.calculations.other_supply import OWN_DATA, OtherSupply
+from orem.auction.calculations.results import result_rows
+from orem.auction.calculations.volume_traces import MONTHLY, VolumeTraces
 from orem.auction.calculations.zone_traces import ZoneTraces
 from orem.auction.rules.auction import Auction
 from orem.auction.rules.clearing import A5, A6, A7
 from orem.auction.rules.cover import R7
 from orem.auction.rules.intake import A1
-from orem.auction.rules.model import ZERO_MW
 from orem.auction.rules.ranking import A4
-from orem.auction.rules.repeat import A9
+from orem.auction.rules.repeat import A9, EARLIER_AUCTION
 from orem.auction.rules.screening import A2, Status
 from orem.auction.rules.supply import A3, caps_hydro
-from orem.auction.rules.volumes import A8, VOLUMES
+from orem.auction.rules.volumes import A8
 from orem.auction.tables import BIDS, CLOSED_WINDOWS, GEM_VOLUMES, OTHER_SUPPLY
 from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
 from orem.common.caveats import Caveat
@@ -34,14 +34,12 @@ from orem.common.contracts.auction import (
     AUCTION_VOLUMES,
     AUCTION_ZONES,
     AUCTIONS,
-    EARLIER_SELECTIONS,
     AuctionCleared,
     ZoneFigures,
 )
 from orem.common.contracts.base import Fact
 from orem.common.contracts.demand import DEMAND_CURVES, HYDRO_CAPS, TRANSFER_LIMITS
 from orem.common.contracts.registry import ADMITTED, UNIT_COMPLIANCE, UNITS
-from orem.common.periods import months_of
 from orem.common.tables.blobs import rows_digest
 from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.tables.schema import Table
@@ -49,34 +47,6 @@ from orem.common.trace import Cell, Node
 
 _RULES = (A1, A2, A3, A4, A5, A6, A7, A8)
 _OUTPUTS = (AUCTION_ZONES, AUCTION_GEMS, AUCTION_VOLUMES, AUCTION_UNITS, GEM_VOLUMES, *LISTS)
-_NO_VOLUMES = dict.fromkeys(VOLUMES, ZERO_MW)
-
-
-def _rows(auction: Auction) -> Iterator[tuple[Table, dict[str, Any]]]:
-    year, months = auction.year, months_of(auction.year)
-    for zone, cleared in auction.clearing.zones.items():
-        yield AUCTION_ZONES, {"year": year, "zone": zone, "price": cleared.price, **vars(cleared)}
-    for code, gem in auction.gems.items():
-        result = auction.result(code)
-        yield AUCTION_GEMS, {"year": year, "gem": code, "zone": gem.zone, **vars(result)}
-    volumes: dict[tuple[date, str], dict[str, Any]] = {
-        (month, gtp): {"month": month, "gtp": gtp, **_NO_VOLUMES}
-        for gtp in {gem.gtp for gem in auction.gems.values()}
-        for month in months
-    }
-    for code, gem in auction.gems.items():
-        for month, own in auction.volumes_of(code).items():
-            total = volumes[month, gem.gtp]
-            for column, volume_mw in own.items():
-                total[column] += volume_mw
-            if "selected_mw" in own:
-                yield GEM_VOLUMES, {"month": month, "gem": code, "selected_mw": own["selected_mw"]}
-        for row in gem.bid:
-            unit = {"gtp": gem.gtp, "unit": row.unit, "noncompliant": row.unit in gem.noncompliant}
-            for month, available_mw in zip(months, row.available_mw, strict=True):
-                yield AUCTION_UNITS, {"month": month, "available_mw": available_mw, **unit}
-    for total in volumes.values():
-        yield AUCTION_VOLUMES, total
 
 
 def _notices(auction: Auction, entrants: Entrants) -> Iterator[str]:
@@ -92,6 +62,12 @@ def _notices(auction: Auction, entrants: Entrants) -> Iterator[str]:
             yield f"A3: must-run GEM {code} has no bid for {auction.year}, so it supplies 0 MW"
         if screened.status is Status.REJECTED and "missing" in screened.reason:
             yield f"A2: GEM {code} is rejected for {auction.year}, as {screened.reason}"
+    contracts = (contract for gem in auction.gems.values() for contract in gem.contracts)
+    if any(c.kind == EARLIER_AUCTION and c.volume_mw and c.price is None for c in contracts):
+        yield (
+            f"A9: earlier selections for {auction.year} that have no price in earlier_selections "
+            "are paid at this auction's price"
+        )
     for zone, result in auction.clearing.zones.items():
         if result.supply_mw + result.import_mw < 0:
             yield f"A6: in {auction.year} zone {zone} exports more than its whole supply"
@@ -114,7 +90,7 @@ def _run(inputs: Inputs) -> Outcome:
     notices += [
         f"the bid for unit {unit} is passed over: it is outside the price zones"
         for unit in inputs.frame(BIDS)["unit"].unique(maintain_order=True)
-        if intake.units[unit]["zone"] == NON_PRICE_ZONE
+        if intake.fleet.listed[unit]["zone"] == NON_PRICE_ZONE
     ]
     years = [year for year in years if year in closed]
     editions = [rule.for_year(year) for year in years for rule in _RULES]
@@ -125,11 +101,12 @@ def _run(inputs: Inputs) -> Outcome:
         entrants = Entrants(inputs, intake, year)
         auction = auction_of(entrants)
         others = OtherSupply(auction)
-        for table, row in chain(_rows(auction), Lists(auction, entrants).rows(), others.rows()):
+        lists = Lists(auction, entrants)
+        for table, row in chain(result_rows(auction), lists.rows(), others.rows()):
             rows[table].append(row)
         notices.extend(chain(_notices(auction, entrants), others.notices()))
         caveats.extend(others.caveats())
-        if entrants.annulled or year in inputs.frame(EARLIER_SELECTIONS)["month"].dt.year():
+        if entrants.annulled or auction.corrective:
             editions.append(A9.for_year(year))
         if entrants.covers.by_gem:
             editions.append(R7.for_year(year))
@@ -142,18 +119,19 @@ def _explainer(inputs: Inputs) -> Explainer:
     intake = Intake(inputs)
 
     @cache
-    def traces(year: int) -> tuple[GemTraces, Lists, OtherSupply]:
+    def explainers(year: int) -> dict[str, Explainer]:
         entrants = Entrants(inputs, intake, year)
         auction = auction_of(entrants)
-        return GemTraces(auction, entrants), Lists(auction, entrants), OtherSupply(auction)
+        gems = GemTraces(auction, entrants)
+        by_tables: dict[tuple[Table, ...], Explainer] = {
+            (AUCTION_ZONES, AUCTION_GEMS): gems.explain,
+            MONTHLY: VolumeTraces(gems).explain,
+            LISTS: Lists(auction, entrants).explain,
+            OWN_DATA: OtherSupply(auction).explain,
+        }
+        return {table.name: each for tables, each in by_tables.items() for table in tables}
 
-    def explain(cell: Cell) -> Node:
-        gems, lists, others = traces(int(cell.key[0][1][:4]))
-        if cell.table in (each.name for each in OWN_DATA):
-            return others.explain(cell)
-        return (lists if cell.table in (each.name for each in LISTS) else gems).explain(cell)
-
-    return explain
+    return lambda cell: explainers(int(cell.key[0][1][:4]))[cell.table](cell)
 
 
 def _facts(tables: Inputs) -> Iterator[Fact]:

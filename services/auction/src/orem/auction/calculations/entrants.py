@@ -1,14 +1,15 @@
 """One year's GEMs, each with its registers' entries and the bid that counts."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from orem.auction.calculations.cover import Covers
 from orem.auction.calculations.intake import Intake
 from orem.auction.calculations.old_hydro import OldHydro
+from orem.auction.calculations.service_months import ServiceMonths
 from orem.auction.rules.model import (
     MODERNISATION,
     PRICE_TAKING,
@@ -42,8 +43,10 @@ from orem.common.contracts.registry import (
     UNIT_COMPLIANCE,
 )
 from orem.common.errors import InputError, Problem
-from orem.common.fleet import Fleet, december
+from orem.common.fleet import december
+from orem.common.periods import months_of
 from orem.common.tables.kinds import NON_PRICE_ZONE
+from orem.common.trace import Cell
 
 # What `Entrants` reads where the case has it.
 OPTIONAL = (
@@ -63,7 +66,8 @@ class Entrants:
 
     def __init__(self, inputs: Inputs, intake: Intake, year: int, *, first: bool = False) -> None:
         self.inputs, self.intake, self.year = inputs, intake, year
-        self.fleet = Fleet.of(inputs)
+        self.fleet, self.roster = intake.fleet, intake.rosters[year]
+        self.months = ServiceMonths(self.roster)
         self.notices: list[str] = []
         self.features = {row["gem"]: row for row in inputs.rows(GEM_FEATURES, year=year)}
         self.annulled = set() if first else {r["zone"] for r in inputs.rows(ANNULMENTS, year=year)}
@@ -71,6 +75,7 @@ class Entrants:
         for row in inputs.rows(MANDATORY, year=year):
             self.contracts[row["gem"]].append(_supply(row, "contract"))
         gems = self._repeated(self._registered())
+        self.notices += [*self.months.notices, *self._entries_of_other_years()]
         self.hydro = None if caps_hydro(year) else OldHydro(inputs, self.fleet, year, gems)
         if self.hydro:
             gems = [replace(gem, water_mw=self.hydro.volumes_mw.get(gem.code)) for gem in gems]
@@ -80,43 +85,55 @@ class Entrants:
         self.gems = [replace(g, cover=covers[g.code]) if g.code in covers else g for g in gems]
 
     def gem_of(self, unit: str) -> str:
-        return str(self.fleet.unit(unit, december(self.year))["gem"])
+        return str(self.roster.unit(unit)["gem"])
+
+    def cell(self, gem: Gem, column: str) -> Cell:
+        """The input cell that gives the GEM's GTP, owner or zone."""
+        unit = min(gem.december_installed_mw or gem.installed_mw)
+        return self.fleet.cell(unit, column, december(self.year))
 
     def _bids(self) -> dict[str, list[UnitBid]]:
         bids: dict[str, list[UnitBid]] = defaultdict(list)
         for row in self.inputs.rows(BIDS, year=self.year):
-            plant = self.intake.units[row["unit"]]["plant"]
-            if row["submitted_at"] != self.intake.counting[self.year, plant]:
+            code, unit = row["unit"], self.roster.unit(row["unit"])
+            if row["submitted_at"] != self.intake.screened[self.year, unit["plant"]]:
                 continue
-            own = bids[self.gem_of(row["unit"])]
+            if code not in self.roster.units:
+                self.notices.append(
+                    f"A3: unit {code} is not in service in {self.year}, so its bid is passed over"
+                )
+                continue
+            own = bids[unit["gem"]]
             if own and (own[0].price or PRICE_TAKING) != (row["price"] or PRICE_TAKING):
                 cell = BIDS.cell("price", **{name: row[name] for name in BIDS.key})
                 raise InputError(cell.problem("differs between the rows of one GEM's bid"))
             available = tuple(row[month] for month in AVAILABLE)
-            own.append(UnitBid(**{n: row[n] for n in _BID_FIELDS}, available_mw=available))
+            bid = UnitBid(**{n: row[n] for n in _BID_FIELDS}, available_mw=available)
+            own.append(self.months.counted(bid))
         return bids
 
     def _registered(self) -> list[Gem]:
         inputs, year = self.inputs, self.year
-        units, bids = defaultdict(list), self._bids()
-        for unit in self.fleet.of_year(year).values():
-            units[unit["gem"]].append(unit)
-        self.notices += (
-            f"GEM {code} has no unit in service in {year}, so its bid and contracts are passed over"
-            for code in sorted((bids.keys() | self.contracts.keys()) - units.keys())
-        )
+        units, bids = self.roster.gems, self._bids()
         must_run = {row["gem"]: _supply(row, "reason") for row in inputs.rows(MUST_RUN, year=year)}
-        admitted = {row["gem"]: row for row in inputs.rows(ADMITTED, year=year)}
-        old = {row["unit"] for row in inputs.rows(UNIT_COMPLIANCE, year=year, noncompliant=True)}
-        selected: dict[str, dict[date, Decimal]] = defaultdict(dict)
+        selected: dict[str, list[dict[str, Any]]] = defaultdict(list)
         for row in inputs.rows(EARLIER_SELECTIONS):
             if row["month"].year == year:
-                selected[row["gem"]][row["month"]] = row["selected_mw"]
+                selected[row["gem"]].append(row)
+        self.notices += (
+            f"GEM {code} has no unit in service in {year}, so its bid and contracts are passed over"
+            for code in sorted({*self.contracts, *must_run, *selected} - units.keys())
+        )
+        admitted = {row["gem"]: row for row in inputs.rows(ADMITTED, year=year)}
+        old = {row["unit"] for row in inputs.rows(UNIT_COMPLIANCE, year=year, noncompliant=True)}
         successors = self._successors()
         gems = []
-        for code, rows in units.items():
+        for code, by_unit in units.items():
+            rows = list(by_unit.values())
             if rows[0]["zone"] == NON_PRICE_ZONE:
                 continue
+            modernised = bool(admitted.get(code, {}).get("under_modernisation"))
+            earlier = self._earlier(selected.get(code, []), must_run.get(code), modernised)
             gem = Gem(
                 code=code,
                 gtp=rows[0]["gtp"],
@@ -125,9 +142,10 @@ class Entrants:
                 installed_mw={row["unit"]: row["installed_mw"] for row in rows},
                 hydro=rows[0]["kind"] in HYDRO_KINDS,
                 noncompliant=frozenset(row["unit"] for row in rows if row["unit"] in old),
-                contracts=(*self.contracts[code], *earlier_selection(selected[code])),
+                contracts=(*self.contracts[code], *earlier),
                 must_run=must_run.get(code),
                 bid=tuple(bids[code]),
+                bid_refusal=self._refusal(rows[0]["plant"]),
                 importer=self.features.get(code, {}).get("importer", False),
                 successor=successors.get(code),
                 # A given register may list only the GEMs that are in it.
@@ -137,9 +155,40 @@ class Entrants:
                     else {"admitted": False}
                 ),
             )
-            modernised = admitted.get(code, {}).get("under_modernisation")
+            gem = self.months.placed(gem)
             gems.append(self._under_modernisation(gem) if modernised else gem)
         return gems
+
+    def _refusal(self, plant: str) -> str | None:
+        time = self.intake.screened.get((self.year, plant))
+        return self.intake.refusal(self.year, plant, time) if time else None
+
+    def _earlier(
+        self, rows: list[dict[str, Any]], must_run: Supply | None, modernised: bool
+    ) -> tuple[Supply, ...]:
+        """0 MW selected in a must-run month says nothing of that month."""
+        if must_run:
+            rows = [row for row in rows if row["selected_mw"] or not must_run.covers(row["month"])]
+        volumes, prices = ({r["month"]: r[name] for r in rows} for name in ("selected_mw", "price"))
+        return earlier_selection(volumes, prices, modernised)
+
+    def _entries_of_other_years(self) -> Iterator[str]:
+        """Each year's register states its own volumes, so none is carried over."""
+        for table, kind in ((MANDATORY, "contract"), (MUST_RUN, "reason")):
+            rows = self.inputs.rows(table)
+            told = {(r["gem"], r.get("contract")) for r in rows if r["year"] == self.year}
+            for row in sorted(rows, key=lambda row: abs(row["year"] - self.year)):
+                key = (row["gem"], row.get("contract"))
+                if key in told or not self.roster.gems.get(row["gem"]):
+                    continue
+                if any(map(_supply(row, kind).covers, months_of(self.year))):
+                    told.add(key)
+                    yield (
+                        f"A3: the row of GEM {row['gem']} for {row['year']} in {table.name} "
+                        f"supplies from {row['supply_from']} to {row['supply_to']}, but there is "
+                        f"none for {self.year}, so that auction lacks its {row['volume_mw']} MW; "
+                        "each year needs its own row"
+                    )
 
     def _successors(self) -> dict[str, Successor]:
         named = {code: row["successor"] for code, row in self.features.items() if row["successor"]}
@@ -165,11 +214,17 @@ class Entrants:
 
     def _under_modernisation(self, gem: Gem) -> Gem:
         day = december(self.year)
-        if not gem.bid or gem.contract_in(day) or gem.replaced_in(day):
+        registered = any(contract.covers(day) for contract in self.contracts[gem.code])
+        if registered or gem.replaced_in(day) or (gem.bids_in(day) and not gem.bid):
             return gem
         earlier = self.inputs.frame(EARLIER_VOLUMES).filter(year=self.year - 1)
         volumes = dict(earlier.select("unit", "december_mw").rows())
-        if absent := [unit for unit in gem.installed_mw if unit not in volumes]:
+        units = [
+            unit
+            for unit in gem.installed_mw
+            if unit in volumes or self.fleet.in_service(unit, december(self.year - 1))
+        ]
+        if absent := [unit for unit in units if unit not in volumes]:
             raise InputError(
                 Problem(
                     f"has no row for {self.year - 1}, unit {unit}; GEM {gem.code} is under "
@@ -178,7 +233,7 @@ class Entrants:
                 )
                 for unit in absent
             )
-        return replace(gem, last_year_mw=sum((volumes[u] for u in gem.installed_mw), ZERO_MW))
+        return replace(gem, last_year_mw=sum((volumes[u] for u in units), ZERO_MW))
 
     def _repeated(self, gems: list[Gem]) -> list[Gem]:
         rows = {r["participant"]: r for r in self.inputs.rows(REPEAT_SUPPLIERS, year=self.year)}

@@ -23,7 +23,6 @@ from orem.auction.tables import (
 )
 from orem.common.contracts.auction import AUCTION_GEMS, AUCTION_VOLUMES
 from orem.common.contracts.demand import DEMAND_CURVES
-from orem.common.contracts.registry import UNITS
 from orem.common.periods import months_of
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
@@ -82,7 +81,7 @@ class Lists:
         edition, column = A8.for_year(self.year), cell.column
         if cell.table == ZONE_VOLUMES.name:
             key = ZONE_VOLUMES.key_of(cell)
-            gtps = sorted({gem.gtp for gem in self.selected if gem.zone == key["zone"]})
+            gtps = sorted({g for gem in self.selected if gem.zone == key["zone"] for g in gem.gtps})
             return edition.node(
                 f"volume selected in zone {cell['zone']} in {cell['month']}",
                 self._zone_mw(**key),
@@ -93,13 +92,13 @@ class Lists:
         name, own = f"{column} of GEM {gem.code}", {"year": self.year, "gem": gem.code}
         if cell.table == AUCTION_REGISTER.name:
             sources = (
-                UNITS.cell(column, unit=min(gem.installed_mw)),
+                self.entrants.cell(gem, column),
                 AUCTION_GEMS.cell("status", **own),
             )
             return edition.node(name, getattr(gem, column), *sources, part="public")
         entry, decided = self._entry(cell["round"], gem.code), None
         if column in ("participant", "zone"):
-            cells = [UNITS.cell(column, unit=min(gem.installed_mw))]
+            cells = [self.entrants.cell(gem, column)]
         elif column == "asked_price":
             cells = bid_cells(gem, self.year, "price")
         elif cell["round"] == "first" and self.entrants.annulled:

@@ -19,7 +19,8 @@ from orem.common.trace import Cell, Node
 
 
 class OldHydro:
-    """`volumes_mw` and `nodes` hold the GEMs whose bid is changed."""
+    """`volumes_mw` and `nodes` hold the GEMs whose bid is changed. Only an admitted GEM's is:
+    Appendix 3 §2 б and в take mandatory and must-run hydro as they take any other plant."""
 
     def __init__(self, inputs: Inputs, fleet: Fleet, year: int, gems: Iterable[Gem]) -> None:
         self.inputs, self.fleet, self.year = inputs, fleet, year
@@ -30,22 +31,29 @@ class OldHydro:
         self._earlier: dict[str, list[dict[str, Any]]] = defaultdict(list)
         for row in inputs.rows(EARLIER_VOLUMES):
             if row["december_mw"] and self._is_hydro(row["unit"]):
-                self._earlier[fleet.listed[row["unit"]]["plant"]].append(row)
+                self._earlier[self._plant(row["unit"])].append(row)
         plants = defaultdict(list)
         for gem in gems:
             if gem.hydro:
-                plants[fleet.listed[min(gem.installed_mw)]["plant"]].append(gem)
+                plants[self._plant(min(gem.installed_mw))].append(gem)
         unbound = []
         for plant, own in plants.items():
-            if bidding := [gem for gem in own if gem.bid]:
+            if any(map(self._competes, own)):
                 self._by_water(plant, own)
-                if not self._by_mean(plant, bidding):
+                if not self._by_mean(plant, [gem for gem in own if gem.bid]):
                     unbound.append(plant)
         if unbound:
             self.notices.append(
                 f"A3: for {year} these hydro plants are held to no five-year mean, as "
                 f"earlier_volumes has no year with the same units: {', '.join(unbound)}"
             )
+
+    def _plant(self, unit: str) -> str:
+        return str(self.fleet.unit(unit, december(self.year))["plant"])
+
+    def _competes(self, gem: Gem) -> bool:
+        serving = bool(gem.december_installed_mw)
+        return serving and bool(gem.bid) and gem.bids_in(december(self.year))
 
     def _is_hydro(self, unit: str) -> bool:
         return self.fleet.listed[unit]["kind"] in HYDRO_KINDS
@@ -58,10 +66,12 @@ class OldHydro:
         for regime in self.inputs.records(WATER_REGIMES, WaterRegime, **key):
             kinds = {self.fleet.listed[unit]["kind"] for gem in gems for unit in gem.installed_mw}
             unrounded = regime.volume_mw(kinds == {"run_of_river"})
-            volume_mw, bid_mw = round_mw(unrounded), sum(g.available_mw(DECEMBER) for g in gems)
-            # A GEM with no bid, such as a mandatory one, keeps its part of the water.
-            shares = share(volume_mw, {g.code: sum(g.installed_mw.values()) for g in gems}, 3)
-            parts = {gem.code: shares[gem.code] for gem in gems if gem.bid}
+            volume_mw, competing = round_mw(unrounded), list(filter(self._competes, gems))
+            bid_mw = sum(gem.available_mw(DECEMBER) for gem in competing)
+            # A GEM that does not compete, such as a mandatory one, keeps its part of the water.
+            weights = {gem.code: sum(gem.december_installed_mw.values()) for gem in gems}
+            shares = share(volume_mw, weights, 3)
+            parts = {gem.code: shares[gem.code] for gem in competing}
             if sum(parts.values()) == bid_mw:
                 return
             self.notices.append(
@@ -77,9 +87,8 @@ class OldHydro:
                 unrounded=unrounded,
             )
             day = december(self.year)
-            installed = [
-                self.fleet.cell(u, "installed_mw", day) for g in gems for u in g.installed_mw
-            ]
+            serving = (unit for gem in gems for unit in gem.december_installed_mw)
+            installed = [self.fleet.cell(unit, "installed_mw", day) for unit in serving]
             for code, part_mw in parts.items():
                 self.volumes_mw[code] = part_mw
                 self.nodes[code] = self.edition.node(
@@ -113,8 +122,8 @@ class OldHydro:
         before = [self.nodes[code] for code in standing if code in self.nodes] or self._bids(gems)
         raised = raised_to_mean(standing, means)
         mean_nodes = [self._mean(code, means[code], years, gem_now) for code in raised]
-        for code, volume_mw in raised.items():
-            self.volumes_mw[code] = volume_mw
+        for code in (gem.code for gem in gems if gem.code in raised and self._competes(gem)):
+            volume_mw = self.volumes_mw[code] = raised[code]
             self.nodes[code] = self.edition.node(
                 f"December availability of GEM {code}",
                 volume_mw,

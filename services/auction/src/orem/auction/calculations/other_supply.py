@@ -11,7 +11,7 @@ from orem.auction.calculations.intake import bid_cells
 from orem.auction.calculations.zone_traces import ZoneTraces
 from orem.auction.rules.auction import Auction
 from orem.auction.rules.clearing import A5
-from orem.auction.rules.model import ZERO_MW, Gem
+from orem.auction.rules.model import EARLIER_AUCTION, ZERO_MW, Gem
 from orem.auction.rules.other_supply import CHANGES_PERCENT, Block, looks_partial
 from orem.auction.rules.screening import Status
 from orem.auction.rules.volumes import A8
@@ -31,7 +31,7 @@ class OtherSupply:
         self.auction, self.year = auction, auction.year
         self.sellers: dict[str, list[Gem]] = defaultdict(list)
         for gem in auction.gems.values():
-            if gem.bid:
+            if gem.bid or any(contract.kind == EARLIER_AUCTION for contract in gem.contracts):
                 self.sellers[gem.participant].append(gem)
         self._varied = cache(self._vary)
 

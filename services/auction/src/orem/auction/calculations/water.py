@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from functools import cache
 
 from orem.auction.calculations.entrants import OPTIONAL, Entrants
-from orem.auction.calculations.intake import Intake, bid_cells
+from orem.auction.calculations.intake import Intake
 from orem.auction.rules.cover import R7
 from orem.auction.rules.model import DECEMBER, ZERO_MW, Gem
 from orem.auction.rules.repeat import A9
 from orem.auction.rules.screening import A2, Status, screen
 from orem.auction.rules.supply import A3, BaseSupply, caps_hydro
-from orem.auction.tables import AVAILABLE, BIDS, CLOSED_WINDOWS
+from orem.auction.tables import BIDS, CLOSED_WINDOWS
 from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
 from orem.common.contracts.auction import AUCTIONS, WATER_BIDS
 from orem.common.contracts.demand import DEMAND_CURVES
@@ -37,13 +37,13 @@ class _Water:
             status = screen(gem, year).status
             if status not in (Status.REJECTED, Status.NO_BID):
                 capped[gem.zone].add(gem, year)
-            for unit in gem.installed_mw:
+            for unit in gem.december_installed_mw:
                 if counts_as := self._counts_as(gem, unit, status):
-                    self.groups[gem.zone, intake.units[unit]["plant"], counts_as][unit] = gem
+                    self.groups[gem.zone, intake.plant_of(year, unit), counts_as][unit] = gem
         self.zones = {zone for zone in _blank_zones(inputs, year) if capped[zone].hydro}
 
     def _counts_as(self, gem: Gem, unit: str, status: Status | None) -> str | None:
-        storage = self.entrants.fleet.listed[unit]["kind"] == "pumped_storage"
+        storage = self.entrants.roster.unit(unit)["kind"] == "pumped_storage"
         on_river = self.entrants.features.get(gem.code, {}).get("run_of_river_storage")
         if storage and not on_river:
             return "pumped_storage" if gem.bid else None
@@ -68,14 +68,15 @@ class _Water:
 
     def explain(self, cell: Cell) -> Node:
         key = (int(cell["zone"]), cell["plant"], cell["counts_as"])
-        cells: list[Cell] = []
+        cells: list[Node | Cell] = []
         for unit, gem in self.groups[key].items():
             if cell.column == "installed_mw":
                 cells.append(self.entrants.fleet.cell(unit, "installed_mw", december(self.year)))
             elif key[2] == "hydro":
                 cells.append(UNITS.cell("kind", unit=unit))
             else:
-                cells += (c for c in bid_cells(gem, self.year, AVAILABLE[-1]) if c["unit"] == unit)
+                own = (row for row in gem.bid if row.unit == unit)
+                cells += (self.entrants.months.source(row, DECEMBER) for row in own)
         name = f"{cell.column} of plant {key[1]}, as {key[2]}"
         return A3.for_year(self.year).node(
             name, self.row(*key)[cell.column], *cells, part="water_bids"

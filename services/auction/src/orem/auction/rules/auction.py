@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from orem.auction.rules.clearing import Zone, clear
-from orem.auction.rules.model import PRICE_TAKING, ZERO_MW, Gem
+from orem.auction.rules.model import EARLIER_AUCTION, PRICE_TAKING, ZERO_MW, Gem
 from orem.auction.rules.other_supply import Block
 from orem.auction.rules.ranking import Offer, offer_of
 from orem.auction.rules.screening import Status, screen
@@ -53,6 +53,8 @@ class Auction:
             demand = {zone: ZoneDemand(each.line) for zone, each in demand.items()}
         self.year, self.demand, self.limits_mw = year, demand, limits_mw
         self.gems = {gem.code: gem for gem in sorted(gems, key=lambda gem: gem.code)}
+        kinds = {contract.kind for gem in self.gems.values() for contract in gem.contracts}
+        self.corrective = EARLIER_AUCTION in kinds
         self.screened = {code: screen(gem, year) for code, gem in self.gems.items()}
         self.base = {zone: BaseSupply({}, {}, {}) for zone in demand}
         offers: dict[int, list[Offer]] = {zone: [] for zone in demand}
@@ -79,6 +81,7 @@ class Auction:
         self.places = {o.gem: n for _, n, o in ranked if not o.block}
         self.block_places = {(z, o.block): n for z, n, o in ranked if o.block}
         self.clearing = clear(self.zones, self.limits_mw)
+        self._prices = {zone: round_money(each.price) for zone, each in self.clearing.zones.items()}
         self._results: dict[str, GemResult] = {}
 
     def with_blocks(self, blocks: Iterable[Block]) -> "Auction":
@@ -127,11 +130,15 @@ class Auction:
             self._volumes[key] = {m: self.volumes_in(code, m) for m in months_of(self.year)}
         return self._volumes[key]
 
+    def price_in(self, code: str, month: date) -> Decimal:
+        """The published price at which the GEM's selected volume is paid."""
+        gem = self.gems[code]
+        earlier = gem.earlier_price(month) if self.corrective else None
+        return self._prices[gem.zone] if earlier is None else earlier
+
     def income(self, code: str) -> Fraction:
-        """The year's selected volumes at the published price."""
-        price = round_money(self.clearing.zones[self.gems[code].zone].price)
-        months = self.volumes_of(code).values()
-        return exact(price) * exact(sum(each.get("selected_mw", ZERO_MW) for each in months))
+        sold = ((m, own.get("selected_mw", ZERO_MW)) for m, own in self.volumes_of(code).items())
+        return sum((exact(mw) * exact(self.price_in(code, m)) for m, mw in sold), Fraction(0))
 
     def volumes_in(self, code: str, month: date) -> dict[str, Decimal]:
         return month_volumes(self.gems[code], self.result(code).status, month)

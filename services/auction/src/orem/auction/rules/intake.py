@@ -15,7 +15,8 @@ A1 = Rule(
             "new",
             "Regulation 19.3, Appendix 2, 2.7.5 and 2.7.6",
             Standing.STATED,
-            "one bid covers a plant; the last well-formed bid inside the window counts",
+            "one bid covers a plant; the last bid inside the window that has every required "
+            "parameter counts",
             start=NEW_AUCTION_START,
             parts={
                 "ends": Part("the window includes both its ends", Standing.RECONSTRUCTED),
@@ -25,8 +26,8 @@ A1 = Rule(
                 ),
             },
         ),
-        formula="one bid covers a plant or an import GTP; the last well-formed bid inside the "
-        "window counts",
+        formula="one bid covers a plant or an import GTP; the last bid inside the window that has "
+        "every required parameter counts",
     ),
     differences=(
         "A bid's electronic signature (Appendix 2, 2.7.6) is not checked; the broker "
@@ -34,9 +35,8 @@ A1 = Rule(
         "A bid holds only what the auction uses. Turbine markings, years, start-up times and "
         "monthly installed capacity (Appendix 2, 2.3.5) are left out, as is their prior "
         "approval (4.1.4).",
-        "A bid from a supplier outside the registers, or with other units than theirs, gets a "
-        "receipt and is then rejected by A2; Appendix 2, 2.7.6 would also let the plant's "
-        "earlier bid stand.",
+        "A bid from a supplier outside the registers gets a receipt and is then rejected by A2. "
+        "So does a case's bid that lacks some of a GEM's units, if the plant has no whole one.",
     ),
 )
 

@@ -1,10 +1,11 @@
 """What the auction knows of a GEM and of a bid."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from typing import NamedTuple
 
 from orem.common.periods import first_whole_month
 
@@ -12,6 +13,7 @@ PRICE_TAKING = Decimal("1.00")
 ZERO_MW = Decimal("0.000")
 DECEMBER = 12
 MODERNISATION = "modernisation"
+EARLIER_AUCTION = "earlier_auction"
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Supply:
     volume_mw: Decimal
     supply_from: date
     supply_to: date
+    price: Decimal | None = None  # of the earlier auction that selected it
 
     def covers(self, month: date) -> bool:
         return first_whole_month(self.supply_from) <= month <= self.supply_to
@@ -61,6 +64,11 @@ class Cover:
         return self.required is not None and self.given < self.required
 
 
+class Place(NamedTuple):
+    gem: str
+    gtp: str
+
+
 @dataclass(frozen=True)
 class Gem:
     code: str
@@ -86,6 +94,26 @@ class Gem:
     # In a repeated auction: the cap on a flagged supplier, and the consent of its statement.
     repeat_cap: Decimal | None = None
     repeat_consent: bool | None = None
+    bid_refusal: str | None = None  # set if the plant's only bids are ones that A1 refuses
+    idle: frozenset[str] = frozenset()  # its units that are out of service on 1 December
+    # By month: its units that are not yet in this GEM and GTP.
+    elsewhere: Mapping[date, Mapping[str, Place]] = field(default_factory=dict)
+
+    @property
+    def december_installed_mw(self) -> Mapping[str, Decimal]:
+        return {unit: mw for unit, mw in self.installed_mw.items() if unit not in self.idle}
+
+    @property
+    def gtps(self) -> set[str]:
+        return {self.gtp, *(p.gtp for places in self.elsewhere.values() for p in places.values())}
+
+    def gtp_of(self, unit: str, month: date) -> str:
+        places = self.elsewhere.get(month)
+        return places[unit].gtp if places and unit in places else self.gtp
+
+    def earlier_price(self, month: date) -> Decimal | None:
+        contract = self.contract_in(month)
+        return contract.price if contract else None
 
     @property
     def asked(self) -> Decimal:
@@ -104,6 +132,10 @@ class Gem:
 
     def must_run_in(self, month: date) -> Supply | None:
         return self.must_run if self.must_run and self.must_run.covers(month) else None
+
+    def bids_in(self, month: date) -> bool:
+        """Whether neither register holds it then."""
+        return not (self.contract_in(month) or self.must_run_in(month))
 
     def available_mw(self, month: int) -> Decimal:
         if month == DECEMBER and self.water_mw is not None:

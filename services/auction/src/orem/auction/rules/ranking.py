@@ -56,13 +56,15 @@ class Offer:
 def offer_of(gem: Gem, price: Decimal, volume_mw: Decimal) -> Offer:
     """The offer of a GEM that passed screening. Both ratios are over all its units.
 
-    An importer has no equipment to wear.
+    A unit that is out of service in December has no capacity, and an importer no equipment to wear.
     """
-    installed = exact(sum(gem.installed_mw.values()))
+    capacities = gem.december_installed_mw or gem.installed_mw
+    installed = exact(sum(capacities.values()))
     used = Fraction(0)
     for row in () if gem.importer else gem.bid:
         assert row.hours_run is not None and row.service_life_h is not None
-        used += exact(gem.installed_mw[row.unit]) * exact(row.hours_run) / exact(row.service_life_h)
+        wear = exact(row.hours_run) / exact(row.service_life_h)
+        used += exact(capacities.get(row.unit, 0)) * wear
     limit_share = 1 - exact(gem.available_mw(DECEMBER)) / installed
     return Offer(gem.code, price, volume_mw, limit_share, used / installed, gem.bid[0].submitted_at)
 

@@ -68,7 +68,9 @@ def screen(gem: Gem, year: int) -> Screened:
             Status.MANDATORY, PRICE_TAKING, f"under a {contract.kind} contract in December"
         )
     if gem.must_run_in(december):
-        return Screened(Status.MUST_RUN, PRICE_TAKING, "must-run in December")
+        left = "; it leaves the selection when modernisation supply starts"
+        reason = f"must-run in December{left if gem.replaced_in(december) else ''}"
+        return Screened(Status.MUST_RUN, PRICE_TAKING, reason)
     if not gem.bid:
         return Screened(Status.NO_BID, None, "no bid inside the window covers it")
     asked = gem.asked
@@ -98,6 +100,8 @@ def _fault(gem: Gem, year: int) -> str | None:
     for row in () if gem.importer else gem.bid:
         if row.service_life_h is None or row.hours_run is None:
             return f"a parameter is missing: the service life or hours run of {row.unit}"
+    if gem.bid_refusal:
+        return f"its plant's bid is refused, as {gem.bid_refusal}"
     if gem.must_run_refused:
         return "the supplier refused must-run status"
     if gem.cover and gem.cover.short:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from orem.auction.rules.model import DECEMBER, ZERO_MW, Gem
+from orem.auction.rules.model import DECEMBER, EARLIER_AUCTION, ZERO_MW, Gem
 from orem.common.rulebook import NEW_AUCTION_START, Edition, Part, Rule, Standing, with_old_edition
 
 A3 = Rule(
@@ -15,7 +15,7 @@ A3 = Rule(
             "new",
             "Regulation 19.3, Appendix 3 §2",
             Standing.STATED,
-            "December availability less that of the non-compliant units",
+            "December availability; except for hydro, less that of the non-compliant units",
             start=NEW_AUCTION_START,
             parts={
                 "mandatory": Part("the register's volume, bid or no bid"),
@@ -30,6 +30,15 @@ A3 = Rule(
                 "replaced": Part(
                     "0: a GEM leaves the selection when its modernisation contract's supply starts",
                     clause="Regulation 19.3, Appendix 3 §4",
+                ),
+                "out_of_service": Part(
+                    "0: the unit is not in service on the 1st of the month",
+                    clause="Regulation 19.3, Appendix 2, 2.4.4.3",
+                ),
+                "rerated": Part(
+                    "a unit that is re-rated down after its bid counts at most its new capacity",
+                    Standing.RECONSTRUCTED,
+                    "Regulation 19.3, Appendix 2, 2.4.4.3",
                 ),
                 "hydro": Part(
                     "hydro bids plus mandatory hydro, at most the hydro cap",
@@ -90,14 +99,16 @@ def caps_hydro(year: int) -> bool:
 
 def offered_mw(gem: Gem, year: int) -> Decimal:
     december = date(year, DECEMBER, 1)
-    if contract := gem.contract_in(december):
-        return contract.volume_mw
     last_year_mw = gem.last_year_mw or ZERO_MW
-    if must_run := gem.must_run_in(december):
-        return max(min(gem.available_mw(DECEMBER), must_run.volume_mw), last_year_mw)
+    if contract := gem.contract_in(december):
+        # An earlier auction counted plant under modernisation at more than it selected of it.
+        earlier = contract.kind == EARLIER_AUCTION
+        return max(contract.volume_mw, last_year_mw) if earlier else contract.volume_mw
     if gem.replaced_in(december):
         return ZERO_MW
-    if gem.last_year_mw is not None:
+    if must_run := gem.must_run_in(december):
+        return max(min(gem.available_mw(DECEMBER), must_run.volume_mw), last_year_mw)
+    if gem.hydro or gem.last_year_mw is not None:
         return max(gem.available_mw(DECEMBER), last_year_mw)
     return gem.compliant_mw(DECEMBER)
 

@@ -19,11 +19,11 @@ from orem.demand.rules.notice import D7
 from orem.demand.rules.response import (
     D2,
     FIRST_FORECAST_MW,
-    FIRST_YEAR,
     FORECAST,
     QUARTERS,
     counted_quarters,
     expected_mw,
+    is_first_auction,
     quarter_months,
     quarter_of,
     zone_shares,
@@ -34,12 +34,18 @@ from orem.demand.tables.results import EXPECTED_RESPONSE
 _EDITION = D2.editions[0]
 
 
+def _served(services: pl.DataFrame) -> pl.Series:
+    """The months of service. A contract that was not met at all still makes one."""
+    return services.filter((pl.col("planned_mw") > 0) | (pl.col("actual_mw") > 0))["month"]
+
+
 class _Response:
     def __init__(self, inputs: Inputs, auction: Announcement) -> None:
         self.auction, year = auction, auction.year
         services = inputs.frame(RESPONSE_SERVICES)
-        self.quarters = counted_quarters(year, auction.published, services["month"])
-        if year != FIRST_YEAR and len(self.quarters) < QUARTERS:
+        self.services, self.first = services, is_first_auction(year, auction.published)
+        self.quarters = counted_quarters(year, auction.published, _served(services))
+        if not self.first and len(self.quarters) < QUARTERS:
             self._refuse(
                 f"has {len(self.quarters)} full quarters before {auction.published}, not {QUARTERS}"
             )
@@ -52,9 +58,7 @@ class _Response:
         self.declared = {zone: declared.get(zone, Decimal(0)) for zone in (1, 2)}
         if not self.planned or not any(declared.values()):
             self._refuse("has no planned or no declared volume in the quarters that count")
-        self.supplied = (
-            None if year == FIRST_YEAR else inputs.parameters.get(FORECAST, date(year, 1, 1))
-        )
+        self.supplied = None if self.first else inputs.parameters.get(FORECAST, date(year, 1, 1))
         forecast = self.supplied.value if self.supplied else FIRST_FORECAST_MW
         self.performance = exact(self.actual) / exact(self.planned)
         self.expected = expected_mw(forecast, self.actual, self.planned)
@@ -65,12 +69,21 @@ class _Response:
         raise InputError(Problem(message, RESPONSE_SERVICES.name))
 
     def notices(self) -> Iterator[str]:
-        usual = add_months(quarter_of(self.auction.published), -3 * QUARTERS)
-        if self.auction.year != FIRST_YEAR and self.quarters[0] < usual:
+        current = quarter_of(self.auction.published)
+        usual = {add_months(current, -3 * back) for back in range(1, QUARTERS + 1)}
+        # Rows of zeros say that there was no service. No rows at all may be an oversight.
+        if not self.first and usual - set(map(quarter_of, self.services["month"])):
             yield (
                 f"D2: response_services lacks some of the {QUARTERS} quarters before "
                 f"{self.auction.published}, so those for {self.auction.year} go back to "
                 f"{self.quarters[0]:%Y-%m}"
+            )
+        rendered = set(map(quarter_of, self.services.filter(pl.col("actual_mw") > 0)["month"]))
+        planned = set(map(quarter_of, _served(self.services)))
+        for quarter in (each for each in self.quarters if each in planned - rendered):
+            yield (
+                f"D2: the quarter from {quarter:%Y-%m} has a planned volume and no actual one; "
+                f"for {self.auction.year} it counts as a quarter of service"
             )
 
     def _cells(self, column: str, **key: int) -> list[Cell]:

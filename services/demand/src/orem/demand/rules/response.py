@@ -15,6 +15,7 @@ FORECAST = Parameter(
     ru="Прогноз управления спросом, МВт",
 )
 FIRST_YEAR, FIRST_FORECAST_MW = 2027, Decimal(2097)
+_FIRST_HELD = 2024
 QUARTERS = 8
 
 _NEW = Edition(
@@ -25,10 +26,10 @@ _NEW = Edition(
     start=NEW_AUCTION_START,
     parts={
         "expected": Part("forecast × performance, to 3 places"),
-        "first_forecast": Part("2097 MW for delivery year 2027", Standing.STATED),
+        "first_forecast": Part("2097 MW for the auction held in 2024 for 2027", Standing.STATED),
         "performance": Part(
-            "Σ actual ÷ Σ planned over the last 8 full quarters of service before the notice; "
-            "for 2027, the four of 2023"
+            "Σ actual ÷ Σ planned over the last 8 full quarters before the notice in which the "
+            "service was rendered; for the auction held in 2024, the four of 2023"
         ),
         "declared": Part("the zone's declared reduction over the same quarters"),
     },
@@ -46,10 +47,15 @@ def quarter_of(day: date) -> date:
     return date(day.year, day.month - (day.month - 1) % 3, 1)
 
 
+def is_first_auction(year: int, published_on: date) -> bool:
+    """A corrective auction for 2027 is a later one, and takes the usual terms."""
+    return year == FIRST_YEAR and published_on.year <= _FIRST_HELD
+
+
 def counted_quarters(year: int, published_on: date, served: Iterable[date]) -> list[date]:
     """Their first days. A quarter with no month in `served` is passed over, so there may be fewer
     than eight."""
-    if year == FIRST_YEAR:
+    if is_first_auction(year, published_on):
         return [date(2023, month, 1) for month in (1, 4, 7, 10)]
     full = {quarter_of(month) for month in served if month < quarter_of(published_on)}
     return sorted(full)[-QUARTERS:]
