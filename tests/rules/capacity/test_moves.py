@@ -110,3 +110,16 @@ def test_s1_a_gtp_that_is_renamed_after_its_refusal_is_not_exempt():
         refusals.case(), unit_changes=moves, auction_volumes=refusals.volumes(2019, gtp="H")
     )
     assert bill.rows("refusal_totals", "exemption amount") == ["- 5000.00"]
+
+
+def test_s6_a_volume_that_the_auction_has_in_its_gtp_of_the_month_stays_there():
+    bids = "2025-03,U1,G1,50,false\n2025-03,U2,G1,50,false\n2025-03,U3,G2,60,false\n"
+    tables = case("2025-09-01,U2,move,G2,", selected=(100, 60))
+    tables["auction_units"] = f"{BIDS}{bids}2025-12,U2,G2,50,false"
+    assert sold(tables) == ["G1 S 100.00", "G2 T 60.00"]
+
+
+def test_a9_s6_an_earlier_selection_is_paid_at_its_own_price():
+    volumes = "month,gtp,mandatory_mw,must_run_mw,selected_mw,not_selected_mw,noncompliant_mw,"
+    volumes += "selected_price\n2025-03,G1,0,0,100,0,0,2.5\n2025-03,G2,0,0,100,0,0,"
+    assert sold(case(), auction_volumes=volumes) == ["G1 S 250.00", "G2 T 100.00"]

@@ -11,17 +11,18 @@ from orem.common.fleet import Fleet
 from orem.settlement.obligations import is_market, obligation_tables
 from orem.suite.results import Results
 
-_THOUSANDTHS = 1000
+_UNITS_PER_KOPECK = 10 ** (3 + 11 - 2)  # a volume's places and a mean price's, less money's
 
 
 def auction_value(results: Results) -> pl.DataFrame:
-    """Selected MW × the zone's price, over all months, before delivery and indexation."""
+    """Selected MW × its auction's price, over all months, before delivery and indexation."""
     owners = Fleet.of(Inputs(results.frame)).owners()
     volumes = results.frame(AUCTION_VOLUMES).with_columns(
         year=pl.col("month").dt.year().cast(pl.Int64)
     )
     priced = volumes.join(owners, on="gtp").join(results.frame(AUCTION_ZONES), on=["year", "zone"])
-    kopecks = divide_rounded((scaled("selected_mw") * scaled("price")).sum(), _THOUSANDTHS)
+    price = pl.coalesce("selected_price", pl.col("price").cast(volumes.schema["selected_price"]))
+    kopecks = divide_rounded((scaled("selected_mw") * scaled(price)).sum(), _UNITS_PER_KOPECK)
     return priced.group_by("participant").agg(amount=unscaled(kopecks, 2))
 
 

@@ -151,7 +151,9 @@ class MovedVolumes:
         """The volumes of `month`, by the GTPs that their units are in on `day`."""
         then: dict[str, list[Row]] = defaultdict(list)
         for unit in self._at_auction(month.year).values() if self._touched else ():
-            then[unit["gtp"]].append(unit)
+            # The auction follows a move within its year, so a unit's GTP there is by month.
+            bids = self.rows(AUCTION_UNITS, month=month, unit=unit["unit"])
+            then[(bids[0] if bids else unit)["gtp"]].append(unit)
         now = {g: {self.fleet.unit(u["unit"], day)["gtp"] for u in us} for g, us in then.items()}
         volumes: dict[str, Volume] = defaultdict(Volume)
         stated = self.rows(AUCTION_VOLUMES, month=month)

@@ -57,7 +57,8 @@ _WEIGHTS = {"shortfall_1_mw": SHORTFALL_1_FACTOR, "shortfall_2_mw": SHORTFALL_2_
 class _Sales:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.of(inputs)
-        self.units, self.one, self.price = cache(self._units), cache(self._one), cache(self._price)
+        self.units, self.one = cache(self._units), cache(self._one)
+        self.factors = cache(self._factors)
         self.notices: list[str] = []
         self.selected = MovedVolumes(inputs, S6, "selected_mw", self._of_gem, self.notices)
 
@@ -116,14 +117,19 @@ class _Sales:
             lambda parameter: own.get(parameter) or self.inputs.parameters.get(parameter, month),
         )[:2]
 
-    def _price(self, month: date, zone: int) -> tuple[Fraction, Node]:
-        indexation, season = self._factors(month, zone)
+    def _price(self, month: date, zone: int, gtp: str) -> tuple[Fraction, Node]:
+        indexation, season = self.factors(month, zone)
         cleared = self.rows(AUCTION_ZONES, year=month.year, zone=zone)[0]["price"]
+        source, name = AUCTION_ZONES.cell("price", year=month.year, zone=zone), f"in zone {zone}"
+        for row in self.rows(AUCTION_VOLUMES, month=month, gtp=gtp):
+            if row["selected_price"] is not None:  # earlier auctions keep their own prices (A9)
+                cleared, name = row["selected_price"], f"of {gtp}"
+                source = AUCTION_VOLUMES.cell("selected_price", month=month, gtp=gtp)
         price = capacity_price(cleared, indexation.value, season.value)
         return price, S6.on(month).node(
-            f"price in zone {zone}",
+            f"price {name}",
             price,
-            AUCTION_ZONES.cell("price", year=month.year, zone=zone),
+            source,
             indexation.cell,
             season.cell,
             part="price",
@@ -259,7 +265,7 @@ class _Sales:
         for column, source in (("seller", "participant"), ("zone", "zone")):
             cell = self.fleet.cell(owner["unit"], source, day)
             sale.put(column, owner[source], node(column, owner[source], cell, part="party"))
-        price, priced = self.price(month, owner["zone"])
+        price, priced = self._price(month, owner["zone"], gtp)
         delivery, most, reductions = self._delivery(key, volume.mw)
         part = "moved" if volume.is_moved else "selected"
         selected = node("selected", volume.mw, *volume.sources, part=part)
