@@ -65,9 +65,12 @@ class Results:
 
     @property
     def notices(self) -> list[str]:
-        return list(
-            dict.fromkeys(text for report in self.reports.values() for text in report.notices)
-        )
+        """On input rows that are unused or suspect, and then the calculations' own."""
+        from orem.suite.review.stored import stored_review  # `explain` should not wait for it
+
+        on_rows = stored_review(self.input_refs(), self.reports, self.views)
+        own = (text for report in self.reports.values() for text in report.notices)
+        return list(dict.fromkeys([*on_rows, *own]))
 
     def caveats(self, table: Table) -> list[Caveat]:
         """The table's own, and those of all that it is made from. See `Caveat.covers`."""

@@ -82,6 +82,11 @@ def each_once(problems: Iterable[Problem]) -> list[Problem]:
     return list(first.values())
 
 
+def look_of(code: str) -> str:
+    """The same for codes that differ only in case, alphabet, spaces or leading zeros."""
+    return "".join(code.upper().translate(_CYRILLIC_TO_LATIN).split()).lstrip("0")
+
+
 def did_you_mean(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """A message's tail that names the nearest known word, or nothing."""
     folded = {name.translate(_CYRILLIC_TO_LATIN).casefold(): name for name in sorted(known)}

@@ -1,0 +1,123 @@
+"""A case and its results, as the declarations see them."""
+
+from collections.abc import Callable, Collection, Mapping
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from orem.common.fleet import Fleet
+from orem.common.tables.schema import FILE, ROW
+from orem.suite import catalogue
+
+INDEX = "_index"
+_DAY_MICROSECONDS = 86_400 * 10**6
+PERIODS = ("hour", "date", "month", "winter", "year")
+
+# Loads a table by name; with FILE and ROW if the flag is set.
+Load = Callable[[str, bool], pl.DataFrame]
+
+
+class Uncalculated(Exception):
+    """A result is not known, as its calculation was refused, so nothing can be said by it."""
+
+
+def dated(rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Adds the `date`, `month` and `year` that follow from a finer period."""
+    for finer, name, value in (
+        ("hour", "date", pl.col("hour").dt.date()),
+        ("date", "month", pl.col("date").dt.month_start()),
+        ("month", "year", pl.col("month").dt.year().cast(pl.Int64)),
+    ):
+        if finer in (names := rows.collect_schema()) and name not in names:
+            rows = rows.with_columns(value.alias(name))
+    return rows
+
+
+class Reviewed:
+    """`stated` names the user's tables, given results included, and `made` the result tables."""
+
+    def __init__(
+        self,
+        stated: Collection[str],
+        load_stated: Load,
+        made: Collection[str],
+        load_made: Load,
+        uncalculated: Collection[str] = (),
+    ) -> None:
+        self.stated, self.made, self.uncalculated = stated, made, uncalculated
+        self._load_stated, self._load_made = load_stated, load_made
+        self._frames: dict[tuple[str, str], pl.DataFrame] = {}
+        self.named: dict[str, pl.DataFrame] = {}  # each table's rows that are told of as unused
+
+    def _once(self, form: str, name: str, make: Callable[[], pl.DataFrame]) -> pl.DataFrame:
+        if (form, name) not in self._frames:
+            self._frames[form, name] = make()
+        return self._frames[form, name]
+
+    def has(self, name: str) -> bool:
+        return name in self.stated or name in self.made
+
+    def own(self, name: str) -> pl.DataFrame:
+        """The rows that the user gave, with INDEX."""
+        if name not in self.stated:
+            return catalogue.table(name).frame().with_row_index(INDEX)
+        return self._once("own", name, lambda: self._load_stated(name, False).with_row_index(INDEX))
+
+    def frame(self, name: str) -> pl.DataFrame:
+        """A table as the calculations read it: a result has its calculated and its given rows."""
+        if name in self.uncalculated:
+            raise Uncalculated(name)
+        if name not in self.made:
+            return self.own(name)
+        return self._once("made", name, lambda: self._load_made(name, False))
+
+    def outline(self, name: str) -> pl.DataFrame:
+        """`own`, but of an hourly table only the first row of each series' day."""
+        key = catalogue.table(name).key
+        if "hour" not in key:
+            return self.own(name)
+
+        def first_rows() -> pl.DataFrame:
+            days = self.own(name).with_columns(pl.col("hour").to_physical() // _DAY_MICROSECONDS)
+            ends = (days[n].slice(1).ne_missing(days[n].head(-1)).arg_true() + 1 for n in key)
+            starts = pl.concat([days[INDEX].head(1), *ends]).unique().sort()
+            return self.own(name)[starts]
+
+        return self._once("outline", name, first_rows)
+
+    def placed(self, name: str, rows: pl.DataFrame) -> pl.DataFrame:
+        """Some of `own` with FILE and ROW, in the order of the files."""
+        places = self._once("places", name, lambda: self._load_stated(name, True).select(FILE, ROW))
+        return rows.hstack(places[rows[INDEX]]).sort(FILE, ROW, INDEX, nulls_last=True)
+
+    def file(self, name: str) -> str:
+        files = self.placed(name, self.own(name).head(1))[FILE].drop_nulls()
+        return str(files[0]) if len(files) and not catalogue.table(name).native else name
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return Fleet(self.frame("units").to_dicts(), self.frame("unit_changes").to_dicts())
+
+    def units_on(self, day: date) -> pl.DataFrame:
+        """The units in service. The fleet is worked out once for all days between two changes."""
+        changes = self.frame("unit_changes")["date"]
+        since = max(changes.filter(changes <= day), default=date.min)
+        return self._once("fleet", str(since), lambda: self.fleet.frame(day))
+
+    def units_in(self, first: date, last: date) -> list[pl.DataFrame]:
+        """Each state that the fleet passes through from `first` to `last`."""
+        changes = self.frame("unit_changes")["date"]
+        days = {first, *changes.filter(changes.is_between(first, last))}
+        return [self.units_on(day) for day in sorted(days)]
+
+    @classmethod
+    def of_frames(
+        cls, stated: Mapping[str, pl.DataFrame], made: Mapping[str, pl.DataFrame]
+    ) -> "Reviewed":
+        """From tables in memory. Those in `stated` have FILE and ROW, as `load_case` gives them."""
+
+        def load(name: str, places: bool) -> pl.DataFrame:
+            return stated[name] if places else stated[name].drop(FILE, ROW)
+
+        return cls(stated, load, made, lambda name, _: made[name])

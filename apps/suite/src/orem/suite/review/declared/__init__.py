@@ -1,0 +1,1 @@
+"""One module for each service: its `DECLARED` lists what holds of its tables."""

@@ -1,0 +1,229 @@
+"""Each kind of notice, on a sound case with one fault put in."""
+
+from datetime import date, datetime
+from decimal import Decimal
+
+import polars as pl
+import pytest
+
+from orem.suite import catalogue
+from orem.suite.cases import load_case
+from orem.suite.review import declarations, notices_on, review
+from orem.suite.review.case import Reviewed
+from orem.suite.review.matches import Match
+from tests.review.in_process import calculate, placed, reviewed
+from tests.review.words import assert_russian
+from tests.support import CASES, write_case
+
+UNITS = """unit,gem,gtp,plant,participant,zone,kind,installed_mw,region,free_flow_zone
+    U1,M1,G1,P1,S,1,thermal,100,R,F
+    U2,M2,G2,P2,T,1,thermal,100,R,F"""
+DAY_AHEAD = """month,gtp,participant,territory,bought_mwh,sold_mwh,obligation,claim
+    2025-01,C1,A,price_zones,100,0,100000,0
+    2025-01,G1,BUST,price_zones,0,100,0,100000"""
+REFUSAL = {
+    "units": UNITS,
+    "refusals": """month,gtp,delivery_year,auction_year,reason,clause_22
+        2025-03,G1,2025,2019,mobile,false""",
+    "auction_volumes": "month,gtp,mandatory_mw,must_run_mw,selected_mw,not_selected_mw,"
+    "noncompliant_mw\n" + "\n".join(f"2025-{month:02},G1,0,100,0,0,0" for month in range(1, 13)),
+    "must_run_prices": """unit,valid_from,valid_to,adopted_on,price
+        U1,2024-01-01,2024-12-31,2023-12-01,190000
+        U1,2025-01-01,2025-12-31,2024-12-01,200000""",
+    "peaks": "month,gtp,participant,zone,free_flow_zone,region,peak_mw\n2025-03,CA,A,1,F,R,1",
+    "parameters": "name,valid_from,value\nrefusal_factor,2018-01-01,0.25",
+}
+
+
+@pytest.fixture
+def told(tmp_path):
+    def notices(base=None, **tables):
+        found = reviewed(load_case(write_case(tmp_path / "case", base, **tables)).frames)
+        assert_russian(found)
+        return found
+
+    return notices
+
+
+@pytest.fixture
+def edited(example):
+    """The notices on one table of the example, once `change` is applied to it."""
+    stated, made, _ = example
+
+    def notices(name, change):
+        changed = stated | {name: placed(name, change(stated[name]))}
+        found = notices_on(name, Reviewed.of_frames(changed, made))
+        assert_russian(found)
+        return found
+
+    return notices
+
+
+def put(column, value, rows):
+    """Sets a column in the first `rows` rows."""
+
+    def change(frame):
+        new = pl.when(pl.int_range(pl.len()) < rows).then(value).otherwise(column)
+        return frame.with_columns(new.cast(frame.schema[column]).alias(column))
+
+    return change
+
+
+def test_the_year_of_holding_is_told_from_the_delivery_year(told):
+    assert told("auction-by-hand", gem_conditions="year,gem,price_cap\n2025,A,100000") == [
+        "gem_conditions.csv, row 2 (2025) is not used, as the case has no auction for that year; "
+        "2025 is the year in which the auction for 2028 is held"
+    ]
+
+
+def test_a_row_a_month_off_names_the_month_of_the_refusal(told):
+    relocations = ",".join(catalogue.table("relocations").schema) + "\n2025-04,G1,2025-04-01,,,,"
+    assert told(**REFUSAL, relocations=relocations) == [
+        "relocations.csv, row 2 (2025-04, G1) is not used, as it matches no refusal; "
+        "the nearest that would be used is 2025-03, G1"
+    ]
+
+
+def test_an_earlier_price_is_history_only_beside_one_in_force(told):
+    expired = REFUSAL["must_run_prices"].replace("2025-12-31", "2025-03-30")
+    demand = "year,zone,volume_mw,price_1,price_2\n2025,1,1000,200000,140000"
+    cpi = "year,percent\n" + "\n".join(f"{year},104" for year in range(2015, 2026))
+    (notice,) = told(**REFUSAL | {"must_run_prices": expired}, demand=demand, cpi=cpi)
+    assert notice.startswith("must_run_prices.csv, 2 rows, at 2, 3 (")
+    assert "in force at the end of no month" in notice
+
+
+def test_a_code_that_no_other_table_has_gets_the_nearest(told):
+    decision = "participant,decided_on,last_month\nBSUT,2025-01-15,2025-12"
+    assert told(day_ahead=DAY_AHEAD, court_decisions=decision) == [
+        "court_decisions.csv, row 2 (BSUT) is not used, as no other table has that participant; "
+        "did you mean 'BUST'?"
+    ]
+
+
+def test_a_given_result_is_matched_like_an_input(told):
+    (notice,) = told(day_ahead=DAY_AHEAD, bankrupts="month,participant\n2025-02,BUST")
+    assert notice.endswith(
+        "settles nothing in that month; the nearest that would be used is 2025-01"
+    )
+
+
+def test_one_code_in_two_alphabets_is_named(told):
+    (notice,) = told(day_ahead=DAY_AHEAD + "\n2025-01,C2,А,price_zones,0,0,0,0")
+    assert notice.startswith("day_ahead.csv, row 4 (А) looks wrong, as participant is spelled")
+    assert notice.endswith("Cyrillic and Latin letters are mixed up")
+
+
+def test_a_table_that_no_asked_calculation_reads_is_named(told):
+    assert told(day_ahead=DAY_AHEAD, cpi="year,percent\n2024,109.5") == [
+        "cpi.csv is not used, as no calculation that the case asks for reads it (rows: 1); "
+        "it is read when the case has refusals"
+    ]
+
+
+def test_a_month_that_one_code_lacks_is_a_gap(told):
+    assert told(day_ahead=DAY_AHEAD + "\n2025-02,C1,A,price_zones,0,0,0,0") == [
+        "day_ahead.csv has gaps, 1 in all: there is no row for (G1, 2025-02), "
+        "though there are rows for other codes"
+    ]
+
+
+def test_hours_missing_inside_a_series_are_a_gap(edited):
+    (notice,) = edited("meter_readings", lambda rows: pl.concat([rows[:5], rows[15:]]))
+    assert "has gaps, 10 in all" in notice
+    assert "2024-12-01T05:00" in notice
+
+
+@pytest.mark.parametrize(("hours", "count"), [(2, 0), (3, 1)])
+def test_zeros_are_named_from_three_hours_in_a_row(edited, hours, count):
+    notices = edited("actual_losses", put("losses_mwh", 0, hours))
+    assert ["losses_mwh is 0 for 3 hours in a row" in text for text in notices] == [True] * count
+
+
+def test_one_unit_may_stand_idle_but_not_the_whole_fleet(edited):
+    assert edited("telemetry", put("mw", 0, 100)) == []
+    day = pl.col("hour").dt.date() == date(2028, 1, 5)
+    idle = pl.when(day).then(Decimal("0.000")).otherwise("mw").alias("mw")
+    (notice,) = edited("telemetry", lambda rows: rows.with_columns(idle, valid=True))
+    assert "mw is 0 for 24 hours in a row" in notice
+
+
+@pytest.mark.parametrize(("mw", "count"), [("150", 0), ("150.001", 1)])
+def test_output_may_pass_installed_capacity_by_half(edited, example, mw, count):
+    installed = example[0]["units"]["installed_mw"][0]
+    value = (installed * Decimal(mw) / 100).quantize(Decimal("0.001"), "ROUND_UP")
+    assert len(edited("telemetry", put("mw", value, 1))) == count
+
+
+def test_a_rerating_raises_the_bound_from_its_year(example):
+    stated, made, _ = example
+    unit = stated["units"].row(0, named=True)
+    reading = {"unit": unit["unit"], "hour": datetime(2028, 1, 1), "mw": unit["installed_mw"] * 2}
+    telemetry = placed("telemetry", catalogue.table("telemetry").frame([reading]))
+    for day, count in ((date(2028, 1, 1), 0), (date(2029, 1, 1), 1)):
+        change = {"date": day, "change": "rerating", "installed_mw": reading["mw"]}
+        changes = catalogue.table("unit_changes").frame([change | {"unit": unit["unit"]}])
+        case = stated | {"telemetry": telemetry, "unit_changes": placed("unit_changes", changes)}
+        assert len(notices_on("telemetry", Reviewed.of_frames(case, made))) == count
+
+
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [
+        *(("telemetry", "mw"), ("gtp_months", "max_supply_mw"), ("base_limits", "limit_mw")),
+        *(("hydro_days", "regulating_mw"), ("availability_history", "available_mw")),
+        *(("supply_contracts", "capacity_mw"), ("earlier_volumes", "december_mw")),
+        *(("meter_readings", "kwh"), ("deviations", "planned_mwh"), ("deviations", "own_cost")),
+        *(("actual_losses", "losses_mwh"), ("normative_losses", "high_voltage_mwh")),
+        *(("zone_hours", "load_mw"), ("zone_hours", "wind_mw"), ("section_limits", "limit_mw")),
+        *(("water_winters", "output_mwh"), ("winter_outages", "available_mw")),
+        *(("response_services", "actual_mw"), ("dpm_volumes", "actual_mw"), ("cpi", "percent")),
+        *(("dpm_prices", "price"), ("must_run_prices", "price"), ("demand", "price_1")),
+        *(("units", "installed_mw"), ("units", "steam_mpa"), ("repair_factors", "factor")),
+        *(("day_ahead", "obligation"), ("obligations", "vat"), ("capacity_reductions", "other_mw")),
+    ],
+)
+def test_a_value_a_thousand_times_too_large_is_named(edited, example, table, column):
+    place = example[0][table].select((pl.col(column) > 0).arg_true()).item(0, 0)
+    slipped = pl.when(pl.int_range(pl.len()) == place).then(1000).otherwise(1) * pl.col(column)
+    notices = edited(table, lambda rows: rows.with_columns(slipped.alias(column)))
+    assert any(f" {place + 2}" in text and f"wrong, as {column} " in text for text in notices)
+
+
+def test_a_notice_stays_short_however_many_rows_it_counts(edited, example):
+    (notice,) = edited("telemetry", lambda r: r.with_columns(pl.col("hour").dt.offset_by("1y")))
+    assert notice.startswith(f"telemetry.csv, {example[0]['telemetry'].height} rows, at 2, 3, 4, …")
+    assert len(notice) < 200
+
+
+def test_nothing_is_called_stray_for_want_of_a_refused_result(example):
+    stated, made, _ = example
+    case = Reviewed.of_frames(stated, {n: f for n, f in made.items() if n != "capacity_sales"})
+    assert len(notices_on("capacity_reductions", case)) == 1
+    case.uncalculated, case.named = {"capacity_sales"}, {}
+    assert notices_on("capacity_reductions", case) == []
+
+
+def test_a_second_month_may_keep_the_first_ones_rows_unless_it_changes_them():
+    first = load_case(CASES / "limits").frames
+    previous, _ = calculate(first)
+
+    def second_month(change):
+        month = pl.col("month").dt.offset_by("1y")
+        stated = {"units": first["units"], "base_limits": first["base_limits"]}
+        thermal = first["units"].filter(kind="thermal")["gtp"].implode()
+        asked = first["gtp_months"].filter(pl.col("gtp").is_in(thermal))
+        stated["gtp_months"] = asked.with_columns(month)
+        declared = first["declared_limits"]
+        raised = declared.with_columns(month, pl.col("limit_mw") + 20)
+        stated["declared_limits"] = placed("declared_limits", pl.concat([change(declared), raised]))
+        return review(Reviewed.of_frames(stated, calculate(stated, previous)[0]))
+
+    assert second_month(lambda rows: rows) == []
+    (notice,) = second_month(put("limit_mw", Decimal("1.234"), 1))
+    assert "differs from the limit that an earlier case gave" in notice
+
+
+def test_every_cause_has_its_russian():
+    matches = (d for each in declarations().values() for d in each if isinstance(d, Match))
+    assert_russian(f"t.csv, row 2 (G1) is not used, as {match.cause}" for match in matches)

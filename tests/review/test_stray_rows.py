@@ -1,0 +1,113 @@
+"""A stray row in each input table of the example is refused, named, or changes a result."""
+
+from datetime import date, datetime
+
+import polars as pl
+import pytest
+
+from orem.common.errors import InputError, Problems
+from orem.common.tables.checks import check_tables
+from orem.common.tables.kinds import CODE
+from orem.suite import catalogue
+from orem.suite.cases import load_case
+from orem.suite.review import declarations, notices_on, review
+from orem.suite.review.case import Reviewed
+from orem.suite.review.declaration import AnyRow
+from tests.review.in_process import outcome, placed, reviewed
+from tests.review.words import assert_russian
+from tests.support import CASES
+
+YEARS_ON = 8  # which keeps 29 February
+# A row of these waits for the calculation that needs it, as the reason in its declaration says.
+REFERENCE = {
+    *("participants", "parameters", "key_rates", "unit_changes", "dpm_objects", "dpm_terms"),
+    *("standard_cost_shares", "dpm_years"),
+}
+
+
+def later(value):
+    if isinstance(value, date | datetime):
+        return value.replace(year=value.year + YEARS_ON)
+    return value and value + YEARS_ON
+
+
+def strays(table, row):
+    """The row years later, and the row with each code of its key misspelt."""
+    periods = [n for n, kind in table.schema.items() if kind.is_temporal()]
+    periods += [n for n in ("year", "winter", "delivery_year") if n in table.schema]
+    if set(periods) & set(table.key):
+        yield row | {name: later(row[name]) for name in periods}
+    for name in table.key:
+        if table.column(name).kind is CODE:
+            yield row | {name: row[name] + "X"}
+
+
+def is_refused(name, stated):
+    problems, table = Problems(), catalogue.table(name)
+    needed = {name, *(n for check in table.checks for n in check.needs)}
+    needed |= {column.refers.partition(".")[0] for column in table.columns if column.refers}
+    check_tables({n: stated[n] for n in needed & stated.keys()}, catalogue.tables(), problems)
+    return problems.count > 0
+
+
+def differs(table, new, old):
+    return not table.conform(new).sort(table.key).equals(old.sort(table.key))
+
+
+def shows_in_results(name, stated, made, notices):
+    for calculation in catalogue.calculations().values():
+        if name in calculation.inputs:
+            try:
+                found = outcome(calculation, stated, made)
+            except InputError:
+                return True
+            if found and (
+                set(found.notices) - set(notices)
+                or any(differs(t, frame, made[t.name]) for t, frame in found.tables.items())
+            ):
+                return True
+    return False
+
+
+def test_a_stray_row_in_every_table_of_the_example_is_refused_named_or_used(example):
+    stated, made, own = example
+    silent, named = [], set()
+    for name, frame in stated.items():
+        table = catalogue.table(name)
+        for row in strays(table, frame.row(-1, named=True)):
+            rows = pl.concat([frame.select(*table.schema), table.frame([row])])
+            changed = stated | {name: placed(name, rows)}
+            if is_refused(name, changed):
+                continue
+            told = notices_on(name, Reviewed.of_frames(changed, made))
+            assert_russian(told)
+            if any(f"{name}.csv, row {rows.height + 1} (" in text for text in told):
+                named.add(name)
+            elif name not in REFERENCE and not shows_in_results(name, changed, made, own):
+                silent.append((name, [row[column] for column in table.key]))
+    assert not silent, str(silent)
+    assert named >= {"telemetry", "peaks", "zone_hours", "actual_losses", "gem_conditions"}
+
+
+def test_the_example_is_sound(example):
+    stated, made, _ = example
+    assert review(Reviewed.of_frames(stated, made)) == []
+
+
+@pytest.mark.parametrize("case", sorted(CASES.iterdir()), ids=lambda path: path.name)
+def test_an_acceptance_case_is_sound(case):
+    assert reviewed(load_case(case).frames) == []
+
+
+def test_every_declaration_can_be_held_against_its_table(example):
+    """The example lacks some tables. Those that it calculates are given, and the rest are empty."""
+    stated, made, _ = example
+    for name in declarations().keys() - stated.keys():
+        given = placed(name, made.get(name, catalogue.table(name).frame()))
+        assert_russian(notices_on(name, Reviewed.of_frames(stated | {name: given}, made)))
+
+
+def test_a_table_is_either_matched_or_says_why_any_row_will_do():
+    for name, declared in declarations().items():
+        assert all(each.reason for each in declared if isinstance(each, AnyRow)), name
+        assert name in catalogue.tables()
