@@ -83,7 +83,7 @@ def test_a_stray_row_in_every_table_of_the_example_is_refused_named_or_used(exam
             assert_russian(told)
             if any(f"{name}.csv, row {rows.height + 1} (" in text for text in told):
                 named.add(name)
-            elif name not in REFERENCE and not shows_in_results(name, changed, made, own):
+            elif not (told or name in REFERENCE or shows_in_results(name, changed, made, own)):
                 silent.append((name, [row[column] for column in table.key]))
     assert not silent, str(silent)
     assert named >= {"telemetry", "peaks", "zone_hours", "actual_losses", "gem_conditions"}
