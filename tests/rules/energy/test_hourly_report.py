@@ -106,6 +106,8 @@ def test_s7_the_sample_report_alone_gives_its_preliminary_costs():
     (table,) = rows.values()
     nets = [str(each) for each in table["obligation"] - table["claim"]]
     assert nets == ["-71635.11", "-2563.69", "-117687.29", "70503.30"]
+    (wrong,) = [text for text in case.notices if "prints" in text]
+    assert "-1563.69 as the preliminary cost of PPRIMER1, but its hours come to -2563.69" in wrong
 
 
 @pytest.mark.parametrize("name", ["отчёт.xlsx", "deviations.xlsx", "renamed.xls"])

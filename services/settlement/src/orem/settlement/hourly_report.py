@@ -11,15 +11,17 @@ from pathlib import Path
 import polars as pl
 
 from orem.common.errors import InputError, Problem, Problems
+from orem.common.money import round_money
 from orem.common.reports.cells import words
 from orem.common.reports.hourly import HourlyReport, is_hourly, read_hourly
 from orem.common.tables.case_files import WORKBOOKS
 from orem.common.tables.kinds import NON_PRICE_ZONE
+from orem.common.tables.numbers import MONEY
 from orem.common.tables.reader import file_content
 from orem.common.tables.schema import FILE, ROW, Frames, Table
 from orem.common.tables.workbooks import Sheet, sheets_of
 from orem.settlement.rules.energy.hours import INITIATIVES
-from orem.settlement.rules.energy.split_hours import PLACES, WAYS
+from orem.settlement.rules.energy.split_hours import PLACES, WAYS, monthly_sums
 from orem.settlement.wording import some
 
 _ROLES = {"G": "generation", "P": "consumption"}
@@ -81,7 +83,7 @@ def _fits(sheet: Sheet) -> bool:
 
 
 def read_reports(paths: list[Path], notices: list[str]) -> pl.DataFrame:
-    """The hours of all the reports, each with whose they are, which `with_gtps` takes away."""
+    """The hours of all the reports, with further columns that `with_gtps` reads and drops."""
     problems = Problems()
     kept: dict[tuple[object, str], pl.DataFrame] = {}
     for report in _reports(paths, notices, problems):
@@ -146,14 +148,17 @@ def _hours(report: HourlyReport) -> pl.DataFrame:
     named = words(report.territory)
     places = (place for pattern, place in _PLACES_IN_TITLES.items() if re.search(pattern, named))
     zone, territory = next(places, (None, None))
-    printed = pl.col("participant").replace("", None).forward_fill().over("gtp")
+    costs = {total.gtp: total.figures.get("preliminary") for total in report.totals}
+    kopecks = {gtp: round_money(cost) for gtp, cost in costs.items() if cost is not None}
+    code = pl.col("participant").replace("", None).forward_fill().over("gtp")
     return report.hours.select(
         "gtp",
         "hour",
         *(figure(theirs).alias(ours) for ours, theirs in _COLUMNS.items()),
-        participant=printed.fill_null(pl.lit(report.participant or report.name or None, pl.String)),
+        participant=code.fill_null(pl.lit(report.participant or report.name or None, pl.String)),
         zone=pl.lit(zone, pl.Int64),
         territory=pl.lit(territory, pl.String),
+        printed=pl.col("gtp").replace_strict(kopecks, default=None, return_dtype=MONEY.dtype),
         **{FILE: pl.lit(report.file), ROW: pl.col("row").cast(pl.UInt32)},
     )
 
@@ -177,7 +182,21 @@ def with_gtps(gtps: Table, name: str, frames: Frames, notices: list[str]) -> Fra
         from_report=pl.col("from_report") | pl.col("gtp").is_in(list(territories)),
         territory=pl.coalesce("territory", pl.when(zone=NON_PRICE_ZONE).then(named)),
     )
-    return {name: hours.drop(_WHOSE), gtps.name: rows}
+    notices.extend(_disagreements(hours, rows))
+    return {name: hours.drop(*_WHOSE, "printed"), gtps.name: rows}
+
+
+def _disagreements(hours: pl.DataFrame, gtps: pl.DataFrame) -> Iterator[str]:
+    """Where a total row is not what its hours come to. A wrong role shows here too."""
+    month = pl.col("hour").dt.truncate("1mo").dt.date().alias("month")
+    printed = hours.select("gtp", month, "printed", FILE).drop_nulls().unique()
+    sums = monthly_sums(hours, gtps).join(printed, on=("month", "gtp")).sort("month", "gtp")
+    for row in sums.to_dicts():
+        if (cost := round_money(row["obligation"] - row["claim"])) != row["printed"]:
+            yield (
+                f"{row[FILE]} prints {row['printed']} as the preliminary cost of {row['gtp']}, but "
+                f"its hours come to {cost}, which is used; orem check shows the difference"
+            )
 
 
 def _undefined(new: pl.DataFrame) -> Iterator[Problem]:
