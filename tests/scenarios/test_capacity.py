@@ -109,3 +109,29 @@ def test_s1_a_refusal_with_no_buyers_is_reported_and_not_shared(tmp_path):
     )
     told = [text for text in notices if "not shared or posted" in text and "region R2" in text]
     assert unshared and all(any(gtp in text for text in told) for gtp in unshared)
+
+
+def test_a_buyers_own_data_reaches_statements_with_each_caveat_on_its_own_bill(tmp_path):
+    case = write_case(
+        tmp_path / "case",
+        peaks="month,gtp,participant,zone,free_flow_zone,region,peak_mw\n2026-01,C,A,1,F,R,50",
+        market_totals="month,zone,peak_mw,capacity_amount,capacity_advance\n"
+        "2026-01,1,100000,26000000000,6000000000",
+        area_peaks="month,shared_in,area,peak_mw\n2026-01,region,R,5000",
+        refusal_totals="month,gtp,delivery_year,shared_in,area,amount\n2026-01,G,2026,region,R,900",
+        dpm_penalties="month,object,ground,zone,amount,due\n2026-01,D,late_start,1,4000,2026-03-23",
+    )
+    out, notices = tmp_path / "out", []
+    summary = run_case(case, out, notices)
+    assert notices == []
+    assert [(r["kind"], r["debtor"], r["amount"]) for r in read_rows(out / "debts.csv")] == [
+        ("auction_capacity", "A", "1500000.00"),
+        ("auction_capacity", "A", "1500000.00"),
+        ("auction_capacity", "A", "10000000.00"),
+        ("dpm_penalty", "(market rest)", "2.00"),
+        ("refusal_sum", "(market rest)", "9.00"),
+    ]
+    assert "A owes 13000000.00 without VAT: auction capacity, 2026-01" in summary.headlines
+    assert "S6" in explain(out, "debts", "amount", due="2026-01-14")["caveats"][0]["text"]
+    assert "caveats" not in explain(out, "debts", "amount", kind="refusal_sum")
+    assert_explainable(out)

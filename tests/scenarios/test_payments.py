@@ -106,7 +106,7 @@ def test_the_example_ends_in_statements_with_one_late_payer_and_a_bankrupt_selle
     sales = [r for r in statements if r["participant"] == bankrupt and Decimal(r["claimed"])]
     assert {row["claimed_vat"] for row in sales} == {""}
     assert sum(Decimal(row["amount"]) for row in read_rows(out / "ledger.csv")) == 0
-    assert summary.headlines[-1].startswith("Statements 2028-01")
+    assert any(line.startswith("Statements 2028-01") for line in summary.headlines)
     assert "Daily payment register" in (out / "report.html").read_text(encoding="utf-8")
 
 

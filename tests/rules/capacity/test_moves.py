@@ -45,7 +45,7 @@ MOVE = "2025-03-01,U2,move,G2,"
         (case(MOVE, selected=(60, 70)), ["G1 S 30.00", "G2 T 100.00"]),
         (case("2020-03-01,U2,move,G2,", selected=(40, 70)), ["G1 S 40.00", "G2 T 70.00"]),
         (case("2025-03-02,U2,move,G2,"), ["G1 S 100.00", "G2 T 100.00"]),
-        # The auction counts a unit where it is in December.
+        # A register that already counts a later move.
         (case("2025-09-01,U2,move,G2,", selected=(50, 150)), ["G1 S 100.00", "G2 T 100.00"]),
         (case("2025-01-01,U2,move,NEW,"), ["G1 S 50.00", "G2 T 100.00", "NEW S 50.00"]),
         (case("2025-01-01,U3,move,G1,", gtps=["G1"]), ["G1 S 200.00"]),
@@ -123,3 +123,11 @@ def test_a9_s6_an_earlier_selection_is_paid_at_its_own_price():
     volumes = "month,gtp,mandatory_mw,must_run_mw,selected_mw,not_selected_mw,noncompliant_mw,"
     volumes += "selected_price\n2025-03,G1,0,0,100,0,0,2.5\n2025-03,G2,0,0,100,0,0,"
     assert sold(case(), auction_volumes=volumes) == ["G1 S 250.00", "G2 T 100.00"]
+    assert "differs from that of G2" in refused(case(MOVE), auction_volumes=volumes)
+
+
+def test_s6_given_volumes_may_follow_a_move_month_by_month():
+    volumes = case()["auction_volumes"] + "\n2025-09,G1,0,0,50,0,0\n2025-09,G2,0,0,150,0,0"
+    bill = Bill(case("2025-09-01,U2,move,G2,"), auction_volumes=volumes)
+    assert bill.rows("capacity_sales", "amount") == ["100.00", "100.00"]
+    assert not bill.noticed("U2")

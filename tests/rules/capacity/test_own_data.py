@@ -1,6 +1,7 @@
 """One participant's data with the market's totals: S1, S5 and S6."""
 
 import random
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ import pytest
 
 from orem.common.caveats import Doubt
 from orem.common.money import share
+from orem.console.words import Words
 from orem.settlement.rules.capacity.sharing import shares_of_part
 from tests.rules.capacity import test_auction_payment as auction
 from tests.rules.capacity import test_refusals as refusals
@@ -101,6 +103,7 @@ def test_s6_zones_and_months_with_and_without_totals_share_one_case():
         (BUYER, ",", ["column peak_mw: is needed", "column capacity_amount: is needed"]),
         (BUYER, "1.999,100", ["peak_mw: is less than the case's own part of it, 2.000"]),
         (auction.case(), "70,89099.99", ["capacity_amount: is less than the case's own"]),
+        (auction.case() | {"peaks": None}, ",89099.99", ["capacity_amount: is less than"]),
         (auction.case(), "70,", ["column capacity_amount: is needed"]),
     ],
 )
@@ -172,6 +175,17 @@ def test_s5_a_penalty_is_shared_with_the_rest_of_the_market():
     assert owed("", **REFUSED) == [f"{REST} A 5.00"]
     assert owed("S", **REFUSED) == [f"S {REST} 4995.00", "S A 5.00"]
     assert owed("S") == [f"S {REST} 5000.00"]
+
+
+def test_s6_what_is_told_of_a_partial_zone_has_its_russian():
+    told = [
+        *Bill(auction.case()).notices,
+        *Bill(auction.case(), peaks=PEAKS + "2028-01,C3,B,2,F2,R2,9").notices,
+        *Bill(REFUSED, refusal_totals=REFUSAL.format("region,R")).notices,
+        *Bill({"peaks": REFUSED["peaks"], "refusal_totals": REFUSAL.format("region,R")}).notices,
+    ]
+    assert len(told) == 4
+    assert [text for text in map(Words("ru").phrase, told) if re.search(" (the|in) ", text)] == []
 
 
 def test_s6_shares_of_a_part_sum_to_the_total_and_are_within_a_kopeck_of_c3():

@@ -1,17 +1,19 @@
 """The auction's volumes by the GTPs of a later day: a volume follows a unit that moves."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
+from itertools import product
 
 from orem.common.calculation import Inputs
 from orem.common.contracts.auction import AUCTION_UNITS, AUCTION_VOLUMES
 from orem.common.fleet import Fleet
 from orem.common.money import Exact, exact, round_mw, share
+from orem.common.periods import months_of
 from orem.common.rulebook import Rule
 from orem.common.trace import Cell, Node
 from orem.settlement.calculations.capacity.worked import Row, lookup
@@ -29,6 +31,7 @@ class Volume:
     mw: Decimal = Decimal(0)
     sources: list[Node | Cell] = field(default_factory=list)
     is_moved: bool = False
+    origins: set[str] = field(default_factory=set)  # the other GTPs that it takes from
     is_whole: bool = True  # `auction_volumes` has a row for each GTP that it takes from
 
 
@@ -40,11 +43,14 @@ class MovedVolumes:
     ) -> None:
         self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.of(inputs)
         self.rule, self.column, self.gem_volume, self.notices = rule, column, gem_volume, notices
-        self.of, self._at_auction = cache(self._of), cache(self._units_at_auction)
+        self.of, self._counted_on = cache(self._of), cache(self._day_counted)
+
+    def _states(self, unit: str) -> list[Row]:
+        days = (date.min, *(change["date"] for change in self.fleet.changes(unit)))
+        return [self.fleet.unit(unit, day) for day in days]
 
     def _gtps(self, unit: str) -> set[str]:
-        days = (date.min, *(change["date"] for change in self.fleet.changes(unit)))
-        return {self.fleet.unit(unit, day)["gtp"] for day in days}
+        return {state["gtp"] for state in self._states(unit)}
 
     @cached_property
     def _touched(self) -> list[str]:
@@ -53,49 +59,45 @@ class MovedVolumes:
         changed = {gtp for each in gtps.values() if len(each) > 1 for gtp in each}
         return [unit for unit, each in gtps.items() if each & changed]
 
-    def _bid_gtps(self, year: int) -> dict[str, str]:
-        bids = (row for unit in self._touched for row in self.rows(AUCTION_UNITS, unit=unit))
-        return {row["unit"]: row["gtp"] for row in bids if row["month"].year == year}
+    def _bid_gtp(self, month: date, unit: str) -> str | None:
+        return next((row["gtp"] for row in self.rows(AUCTION_UNITS, month=month, unit=unit)), None)
 
-    def _units_at_auction(self, year: int) -> dict[str, Row]:
-        """The touched units as `auction_volumes` knows them.
+    def _misfit(self, stated: list[Row], day: date | None) -> tuple[int, Fraction]:
+        """With the units as on `day`: the bids in another GTP, and the volume that has no plant."""
+        elsewhere = 0
+        size_mw: dict[tuple[date, str], Fraction] = defaultdict(Fraction)
+        for month, unit in product({row["month"] for row in stated}, self._touched):
+            gtp = self.fleet.unit(unit, day or month)["gtp"]
+            elsewhere += self._bid_gtp(month, unit) not in (None, gtp)
+            size_mw[month, gtp] += max(exact(row["installed_mw"]) for row in self._states(unit))
+        excess = (exact(row[self.column]) - size_mw[row["month"], row["gtp"]] for row in stated)
+        return elsewhere, sum((each for each in excess if each > 0), Fraction())
+
+    def _day_counted(self, year: int) -> date | None:
+        """The day whose units `auction_volumes` counts. None: each month counts its own.
 
         `auction_units` tells that. Else it is the earliest state since the auction whose installed
         capacities hold the volumes best: a given register may be from before a move or after it.
         """
-        bids, held = self._bid_gtps(year), date(year - _YEARS_AHEAD, 1, 1)
-        moves = {row["date"] for unit in self._touched for row in self.fleet.changes(unit)}
-        days = [held, *sorted(day for day in moves if day > held), date.min]
+        has_bids = any(self.rows(AUCTION_UNITS, month=month) for month in months_of(year))
+        held = date(year - _YEARS_AHEAD, 1, 1)
+        changes = {row["date"] for unit in self._touched for row in self.fleet.changes(unit)}
+        days = [held, *sorted(day for day in changes if held < day and day.year <= year)]
         gtps = {gtp for unit in self._touched for gtp in self._gtps(unit)}
         volumes = (row for gtp in gtps for row in self.rows(AUCTION_VOLUMES, gtp=gtp))
         stated = [row for row in volumes if row["month"].year == year]
-        largest_mw = {
-            unit: max(self.fleet.unit(unit, day)["installed_mw"] for day in days)
-            for unit in self._touched
-        }
-
-        def misfit(units: Mapping[str, Row]) -> tuple[int, Fraction]:
-            size_mw: dict[str, Fraction] = defaultdict(Fraction)
-            for unit, row in units.items():
-                size_mw[row["gtp"]] += exact(largest_mw[unit])
-            excess = (exact(row[self.column]) - size_mw[row["gtp"]] for row in stated)
-            elsewhere = sum(
-                (units[unit]["gtp"] != gtp) for unit, gtp in bids.items() if unit in units
-            )
-            return elsewhere, sum((each for each in excess if each > 0), Fraction())
-
-        states = ({unit: self.fleet.unit(unit, day) for unit in self._touched} for day in days)
-        best = min(states, key=misfit)
-        for unit, row in best.items():
-            since = {self.fleet.unit(unit, day)["gtp"] for day in days[:-1]}
-            has_volume = any(each[self.column] for each in stated if each["gtp"] in since)
-            if unit not in bids and has_volume and since != {row["gtp"]}:
+        choices = [None, *days, date.min] if has_bids else [*days, None, date.min]
+        best = min(choices, key=partial(self._misfit, stated))
+        for unit in self._touched if best and not has_bids else ():
+            gtp = self.fleet.unit(unit, best or held)["gtp"]
+            since = {self.fleet.unit(unit, day)["gtp"] for day in days}
+            if since != {gtp} and any(row[self.column] for row in stated if row["gtp"] in since):
                 self.notices.append(
                     f"{self.rule.id}: unit {unit} moves between GTPs; auction_volumes of {year} is "
-                    f"taken to count it in {row['gtp']}, and its part of the volume follows it; "
-                    "to state its GTP at the auction, give auction_units"
+                    f"taken to count it in {gtp}, and its part of the volume follows it; to state "
+                    "its GTP at the auction, give auction_units"
                 )
-        return {unit: row | {"gtp": bids.get(unit, row["gtp"])} for unit, row in best.items()}
+        return best
 
     def _sizes(self, month: date, units: list[Row]) -> dict[str, Weight]:
         """What the units bid for the month; with no such bid, their installed capacity."""
@@ -150,10 +152,9 @@ class MovedVolumes:
     def _of(self, month: date, day: date) -> dict[str, Volume]:
         """The volumes of `month`, by the GTPs that their units are in on `day`."""
         then: dict[str, list[Row]] = defaultdict(list)
-        for unit in self._at_auction(month.year).values() if self._touched else ():
-            # The auction follows a move within its year, so a unit's GTP there is by month.
-            bids = self.rows(AUCTION_UNITS, month=month, unit=unit["unit"])
-            then[(bids[0] if bids else unit)["gtp"]].append(unit)
+        for code in self._touched:
+            unit = self.fleet.unit(code, self._counted_on(month.year) or month)
+            then[self._bid_gtp(month, code) or unit["gtp"]].append(unit)
         now = {g: {self.fleet.unit(u["unit"], day)["gtp"] for u in us} for g, us in then.items()}
         volumes: dict[str, Volume] = defaultdict(Volume)
         stated = self.rows(AUCTION_VOLUMES, month=month)
@@ -170,6 +171,7 @@ class MovedVolumes:
                 volumes[target].mw = round_mw(volumes[target].mw + part_mw)
                 volumes[target].sources.append(step)
                 volumes[target].is_moved = True
+                volumes[target].origins |= {gtp} - {target} if part_mw else set()
         for absent in now.keys() - {row["gtp"] for row in stated}:
             for gtp in now[absent] & volumes.keys():
                 volumes[gtp].is_whole = False

@@ -62,9 +62,10 @@ class _Zone:
     def stated(self) -> dict[str, Supplied]:
         """The zone's totals, if the case's buyers have a share of other sellers' sums."""
         totals = self.totals
-        if totals is None or self.area.buyers.is_empty():
+        if totals is None:
             return {}
-        needed = {"amount", *(["advance"] if self._own("advance") else [])}
+        buys = not self.area.buyers.is_empty()
+        needed = {"amount", *(["advance"] if self._own("advance") else [])} if buys else set()
         names = [n for n in _SUMS if n in needed or totals[f"capacity_{n}"] is not None]
 
         def total(name: str) -> Supplied:
@@ -76,7 +77,7 @@ class _Zone:
         stated = dict(zip(names, each_of(names, total), strict=True))
         self.area.check(self.blame)
         are_all_ours = all(each.value == self._own(name) for name, each in stated.items())
-        return {} if self.sales.height and are_all_ours else stated
+        return {} if not buys or (self.sales.height and are_all_ours) else stated
 
     def of_others(self, name: str) -> list[Decimal | None]:
         """Each own buyer's share of other sellers' sum. With the own, it is that of the total."""

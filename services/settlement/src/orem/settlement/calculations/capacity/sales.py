@@ -119,12 +119,18 @@ class _Sales:
 
     def _price(self, month: date, zone: int, gtp: str) -> tuple[Fraction, Node]:
         indexation, season = self.factors(month, zone)
-        cleared = self.rows(AUCTION_ZONES, year=month.year, zone=zone)[0]["price"]
+        cleared = zonal = self.rows(AUCTION_ZONES, year=month.year, zone=zone)[0]["price"]
         source, name = AUCTION_ZONES.cell("price", year=month.year, zone=zone), f"in zone {zone}"
         for row in self.rows(AUCTION_VOLUMES, month=month, gtp=gtp):
             if row["selected_price"] is not None:  # earlier auctions keep their own prices (A9)
                 cleared, name = row["selected_price"], f"of {gtp}"
                 source = AUCTION_VOLUMES.cell("selected_price", month=month, gtp=gtp)
+        for origin in self.selected.of(month, month)[gtp].origins:
+            stated = self.rows(AUCTION_VOLUMES, month=month, gtp=origin)[0]["selected_price"]
+            if (zonal if stated is None else stated) != cleared:
+                cell = AUCTION_VOLUMES.cell("selected_price", month=month, gtp=origin)
+                message = f"differs from that of {gtp}, to which a unit moves; re-sum both rows"
+                raise InputError(cell.problem(message))
         price = capacity_price(cleared, indexation.value, season.value)
         return price, S6.on(month).node(
             f"price {name}",
@@ -150,6 +156,10 @@ class _Sales:
         ]
         self.notices += self._gaps(month, zone, volumes, set(sold))
         return each_of(sold, lambda gtp: self.one(month, gtp))
+
+    def _state(self, code: str, day: date) -> tuple[bool, str, Decimal]:
+        unit = self.fleet.unit(code, day)
+        return self.fleet.in_service(code, day), unit["gtp"], unit["installed_mw"]
 
     def _gaps(
         self, month: date, zone: int, volumes: dict[str, Volume], sold: set[str]
@@ -184,8 +194,7 @@ class _Sales:
             unit["unit"]
             for gtp in sold
             for unit in self.units(month).get(gtp, ())
-            for change in self.fleet.changes(unit["unit"], last_day(month))
-            if change["date"] > month and (change["change"] != "move" or change["gtp"])
+            if self._state(unit["unit"], month) != self._state(unit["unit"], last_day(month))
         }
         if changing:
             yield (
