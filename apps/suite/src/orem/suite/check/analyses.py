@@ -13,11 +13,12 @@ from orem.common.reports.registers import Register
 from orem.settlement.rules.energy.direct import S10
 from orem.settlement.rules.energy.imbalance import S9
 from orem.settlement.rules.energy.preliminary import S7, with_roubles
-from orem.suite.check.deviations import GtpMonth
+from orem.suite.check.hours import GtpMonth
 from orem.suite.check.model import ZERO, Check, Entry, Findings, Printed, Step, Verdict, entries
 from orem.suite.check.sums import check_sums
 
 _LEAST_PRICE_PLACES, _MOST_PRICE_PLACES = 2, 9
+_ENOUGH_FOR_A_PATTERN = 3
 _CONTRACTED = ("purchase_kwh", "commission_kwh", "purchase_cost", "commission_cost")
 
 # A row's checks, by the field whose cell they are about.
@@ -38,22 +39,39 @@ def check_analyses(registers: list[Register], months: list[GtpMonth], found: Fin
         if _parts(row):
             own["correction"] = _check_parts(row, found)
     for month, rows in sides.items():
-        check = _against_share(month, rows, found)
-        for row in rows:
-            checked[row] |= (
-                {"correction": check} if check and check.cell == row.cell("correction") else {}
-            )
+        _against_share(month, {row: checked[row] for row in rows}, found)
     for register in registers:
-        places = max(
-            -int(line.figures.get("price", ZERO).as_tuple().exponent) for line in register.lines
-        )
-        for row, own in checked.items():
-            if row.register is register:
-                own["amount"] = _check_cost(row, own, found)
-                _check_price(
-                    row, own, min(max(places, _LEAST_PRICE_PLACES), _MOST_PRICE_PLACES), found
-                )
+        own_rows = {row: own for row, own in checked.items() if row.register is register}
+        places = _price_places(register)
+        for row, own in own_rows.items():
+            own["amount"] = _check_cost(row, own, found)
+            _check_price(row, own, places, found)
+        for name in ("correction", "amount", "price"):
+            _doubt_our_reading([own[name] for own in own_rows.values() if name in own], found)
         check_sums(register, found)
+
+
+def _price_places(register: Register) -> int:
+    prices = (line.figures.get("price", ZERO) for line in register.lines)
+    places = max(-int(price.as_tuple().exponent) for price in prices)
+    return min(max(places, _LEAST_PRICE_PLACES), _MOST_PRICE_PLACES)
+
+
+def _doubt_our_reading(checks: list[Check], found: Findings) -> None:
+    """No real file has confirmed what these columns mean, and a fault is seldom in every row."""
+    if len(checks) < _ENOUGH_FOR_A_PATTERN or not all(check.differs for check in checks):
+        return
+    assert checks[0].cell
+    why = Message(
+        "no row of «{heading}» is as we work it out; the column may mean something else",
+        heading=checks[0].cell.heading,
+    )
+    found.notice(checks[0].cell.report, why)
+    doubted = set(map(id, checks))
+    found.checks[:] = (
+        replace(check, verdict=Verdict.NOT_CHECKED, reason=why) if id(check) in doubted else check
+        for check in found.checks
+    )
 
 
 def _is_claim(row: Entry) -> bool:
@@ -80,9 +98,11 @@ def _against_hours(row: Entry, month: GtpMonth | None, found: Findings) -> Check
         return {}
     sold, position = _is_claim(row), with_roubles(month.position)
     amount = round_money(position.claim if sold else position.obligation)
-    hours = month.traded("cost", sold=sold)
+    hours = month.traced("claim" if sold else "obligation")
     traces = {
-        "volume": replace(month.traded("kwh", sold=sold), decided=month.by_letter),
+        "volume": replace(
+            month.traced("sold_mwh" if sold else "bought_mwh"), decided=month.by_letter
+        ),
         "preliminary": Step(
             Message("preliminary cost"), amount, edition, (hours,), decided=month.by_letter
         ),
@@ -106,7 +126,7 @@ def _skip_correction(row: Entry, found: Findings) -> None:
     found.skip(row.subject, "correction", row.cell("correction"), S9.on(row.register.month), why)
 
 
-def _against_share(month: GtpMonth, rows: list[Entry], found: Findings) -> Check | None:
+def _against_share(month: GtpMonth, rows: dict[Entry, Checked], found: Findings) -> None:
     """What the claim gains less what the obligation gains is the share of the imbalance."""
     share, position = month.printed("imbalance_share"), month.position
     traded = {False: position.bought_mwh, True: position.sold_mwh}
@@ -118,7 +138,7 @@ def _against_share(month: GtpMonth, rows: list[Entry], found: Findings) -> Check
     if not (share and isinstance(share.value, Decimal) and month.role and is_whole) or is_doubted:
         for row in rows:
             _skip_correction(row, found)
-        return None
+        return
     # A row whose own sum fails is the likelier to hold the fault.
     row, *others = sorted(rows, key=lambda r: r["preliminary"] + r["correction"] == r["amount"])
     rest = sum((o["correction"] * (1 if _is_claim(o) else -1) for o in others), ZERO)
@@ -128,8 +148,10 @@ def _against_share(month: GtpMonth, rows: list[Entry], found: Findings) -> Check
     )
     terms = (share, *(other.cell("correction") for other in others))
     trace = Step(Message("correction"), ours, S9.on(month.report.month), terms, "place", formula)
-    cell = row.cell("correction")
-    return found.add(row.subject, "correction", cell, trace, formula, theirs=row["correction"])
+    cell, theirs = row.cell("correction"), row["correction"]
+    rows[row]["correction"] = found.add(
+        row.subject, "correction", cell, trace, formula, None, theirs
+    )
 
 
 def _check_parts(row: Entry, found: Findings) -> Check:
@@ -181,4 +203,4 @@ def _check_price(row: Entry, own: Checked, places: int, found: Findings) -> None
     ours = rounded(unrounded, places)
     trace = Step(Message("price"), ours, edition, terms, "price", unrounded=unrounded)
     reason = Message("the cost ÷ the volume")
-    found.add(row.subject, "price", row.cell("price"), trace, reason, theirs=theirs)
+    own["price"] = found.add(row.subject, "price", row.cell("price"), trace, reason, theirs=theirs)

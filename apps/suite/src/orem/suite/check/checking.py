@@ -14,7 +14,8 @@ from orem.common.reports.reading import Reading, Receipt, read_reports
 from orem.common.reports.registers import Register
 from orem.suite.check.accounts import Account, settle
 from orem.suite.check.analyses import check_analyses
-from orem.suite.check.deviations import GtpMonth, check_deviations
+from orem.suite.check.deviations import check_deviations
+from orem.suite.check.hours import GtpMonth
 from orem.suite.check.model import Check, Findings, Step, Subject, Verdict
 from orem.suite.check.registers import check_registers
 

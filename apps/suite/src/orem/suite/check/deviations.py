@@ -2,23 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import product
 
 import polars as pl
 
 from orem.common.money import C2, exact, round_money, rounded
 from orem.common.reports.cells import words
-from orem.common.reports.hourly import FIGURES, HourlyReport, TotalRow
+from orem.common.reports.hourly import FIGURES, MONTHLY, HourlyReport
 from orem.common.reports.message import Message
 from orem.settlement.rules.energy.imbalance import EVERYONE, S8, S9
-from orem.settlement.rules.energy.model import PRODUCING_ROLES, Position
 from orem.settlement.rules.energy.preliminary import S7
 from orem.suite.check.fitting import Claim, Fit, Standing, fit, judged, undecided
+from orem.suite.check.hours import GtpMonth, short
 from orem.suite.check.model import ZERO, Findings, Printed, Step, Subject, Verdict
 
-_ROLES = {"G": "generation", "P": "consumption"}
 _KWH_PLACES = 3
 _PARTS = {"external_up_kwh": 1, "external_down_kwh": -1, "own_up_kwh": 1, "own_down_kwh": -1}
 _BY_METER = pl.col("actual_kwh") - pl.col("plan_kwh")
@@ -26,84 +26,7 @@ _BY_PARTS = pl.sum_horizontal(pl.col(name) * sign for name, sign in _PARTS.items
 
 
 def _apart(one: pl.Expr, other: pl.Expr) -> pl.Expr:
-    return (one - other).abs() * 2 * 10**_KWH_PLACES >= 1
-
-
-def _short(value: Decimal) -> Decimal:
-    return Decimal(f"{value:f}".rstrip("0").rstrip(".")) if "." in f"{value:f}" else value
-
-
-@dataclass(frozen=True, eq=False)
-class GtpMonth:
-    """One GTP of a report. `flaw` says why its hours cannot be summed."""
-
-    report: HourlyReport
-    gtp: str
-    sums: dict[str, Decimal]
-    total: TotalRow | None
-    flaw: Message | None
-    bad_hours: pl.DataFrame
-
-    @property
-    def subject(self) -> Subject:
-        layout = self.report.header.layout
-        return Subject(self.report.month, layout.name, layout.label, self.gtp)
-
-    @property
-    def role(self) -> str | None:
-        return _ROLES.get(self.gtp[:1])
-
-    @property
-    def by_letter(self) -> Message:
-        if self.role is None:
-            return Message("its code starts with neither G nor P, so its role is not known")
-        if self.role in PRODUCING_ROLES:
-            return Message("taken as generation, since its code starts with G")
-        return Message("taken as consumption, since its code starts with P")
-
-    def printed(self, name: str) -> Printed | None:
-        if not (self.total and name in self.total.figures):
-            return None
-        value = self.total.figures[name]
-        shown = _short(value) if name.endswith("kwh") else round_money(value)
-        return Printed(self.report, name, self.total.row, shown)
-
-    def summed(self, name: Message, *columns: str) -> Step:
-        def cells() -> Iterator[Printed]:
-            hours = self.report.hours.filter(pl.col("gtp") == self.gtp)
-            for row, *values in hours.select("row", *columns).iter_rows():
-                found = zip(columns, values, strict=True)
-                yield from (Printed(self.report, c, row, _short(v)) for c, v in found if v)
-
-        value = _short(sum((self.sums[column] for column in columns), ZERO))
-        formula = Message("the sum over the month's hours; cells that hold 0 are not listed")
-        return Step(name, value, S7.on(self.report.month), cells, "hours", formula)
-
-    def traded(self, unit: str, *, sold: bool) -> Step:
-        """`unit` is `kwh` or `cost`."""
-        way = "up" if sold == (self.role in PRODUCING_ROLES) else "down"
-        name = {
-            ("cost", False): Message("cost of the deviations bought"),
-            ("cost", True): Message("cost of the deviations sold"),
-            ("kwh", False): Message("deviations bought, kWh"),
-            ("kwh", True): Message("deviations sold, kWh"),
-        }[unit, sold]
-        return self.summed(name, f"external_{way}_{unit}", f"own_{way}_{unit}")
-
-    @property
-    def position(self) -> Position:
-        steps = (self.traded(unit, sold=sold) for unit in ("kwh", "cost") for sold in (False, True))
-        bought, sold, obligation, claim = (Decimal(str(step.value)) for step in steps)
-        return Position(bought.scaleb(-3), sold.scaleb(-3), obligation, claim)
-
-    @property
-    def own_kwh(self) -> Decimal:
-        return self.sums["own_up_kwh"] + self.sums["own_down_kwh"]
-
-    @property
-    def weight(self) -> Step:
-        name = Message("own deviations of {gtp}, kWh", gtp=self.gtp)
-        return self.summed(name, "own_up_kwh", "own_down_kwh")
+    return (one - other).abs().mul(2 * 10**_KWH_PLACES).ge(1)
 
 
 def check_deviations(reports: list[HourlyReport], found: Findings) -> list[GtpMonth]:
@@ -117,6 +40,8 @@ def check_deviations(reports: list[HourlyReport], found: Findings) -> list[GtpMo
         territories[report.month, territory].append(month)
     for members in territories.values():
         _check_shares(members, found)
+    for report in reports:
+        _check_grand_total([month for month in months if month.report is report], found)
     return months
 
 
@@ -144,10 +69,10 @@ def _check_hours(month: GtpMonth, found: Findings) -> None:
     formula = Message("in each hour, the deviation = actual − plan = ИВ+ − ИВ− + ИС+ − ИС−")
     if month.bad_hours.height:
         hour = month.bad_hours.row(0, named=True)
-        cells = {c: Printed(month.report, c, hour["row"], _short(hour[c])) for c in FIGURES}
+        cells = {c: Printed(month.report, c, hour["row"], short(hour[c], c)) for c in FIGURES}
         stated = rounded(hour["deviation_kwh"], _KWH_PLACES)
         by_meter = rounded(hour["by_meter"], _KWH_PLACES) != stated
-        ours = _short(hour["by_meter" if by_meter else "by_parts"])
+        ours = short(hour["by_meter" if by_meter else "by_parts"], "kwh")
         terms = tuple(cells[c] for c in ("actual_kwh", "plan_kwh", *_PARTS))
         reason = Message(
             "in row {row} the deviation is not {what}; such hours in all: {count}",
@@ -160,18 +85,34 @@ def _check_hours(month: GtpMonth, found: Findings) -> None:
             month.subject, "deviation", cells["deviation_kwh"], trace, reason, Verdict.DIFFERS
         )
     elif month.total and not month.flaw:
-        actual = month.summed(Message("actual volume, kWh"), "actual_kwh")
-        plan = month.summed(Message("planned volume, kWh"), "plan_kwh")
-        ours = _short(rounded(month.sums["actual_kwh"] - month.sums["plan_kwh"], _KWH_PLACES))
-        theirs = _short(rounded(month.sums["deviation_kwh"], _KWH_PLACES))
+        actual, plan = month.summed("actual_kwh"), month.summed("plan_kwh")
+        ours = short(rounded(month.sums["actual_kwh"] - month.sums["plan_kwh"], _KWH_PLACES), "kwh")
+        theirs = short(rounded(month.sums["deviation_kwh"], _KWH_PLACES), "kwh")
         trace = Step(name, ours, edition, (actual, plan), "hours", formula)
         found.add(month.subject, "deviation", None, trace, formula, Verdict.AGREES, theirs)
         for column in FIGURES:
-            if cell := month.printed(column):
-                total = month.summed(Message("the sum of the rows"), column)
+            if (cell := month.printed(column)) and cell.value:
+                total = month.summed(column)
                 value = rounded(month.sums[column], _KWH_PLACES if "kwh" in column else 2)
-                trace = Step(total.name, value, C2.on(month.report.month), (total,))
+                trace = Step(Message("total"), value, C2.on(month.report.month), (total,))
                 found.add(month.subject, f"sum_{column}", cell, trace, total.name)
+
+
+def _check_grand_total(months: list[GtpMonth], found: Findings) -> None:
+    """A last row that adds up the GTPs' total rows."""
+    report, about = months[0].report, replace(months[0].subject, gtp="", detail=months[0].gtp)
+    for total, name in product(report.totals, MONTHLY):
+        cells = [cell for month in months if (cell := month.printed(name))]
+        if total.gtp or name not in total.figures or len(cells) < len(months):
+            continue
+        ours = sum((cell.value for cell in cells if isinstance(cell.value, Decimal)), ZERO)
+        cell = Printed(report, name, total.row, round_money(total.figures[name]))
+        reason, verdict = Message("the sum of {count} rows", count=len(cells)), None
+        trace = Step(Message("total"), ours, C2.on(report.month), tuple(cells), formula=reason)
+        if cell.value != ours and any(c.differs and c.cell in cells for c in found.checks):
+            reason = Message("a row under this total differs, and may be the cause")
+            verdict = Verdict.NOT_CHECKED
+        found.add(about, f"sum_{name}", cell, trace, reason, verdict)
 
 
 def _no_total(month: GtpMonth) -> Message:
@@ -185,18 +126,15 @@ def _check_preliminary(month: GtpMonth, found: Findings) -> None:
     if month.flaw or month.role is None:
         found.skip(month.subject, "preliminary", cell, edition, month.flaw or month.by_letter)
         return
-    unrounded = month.position.net - month.sums["purchase_cost"]
-    terms = (
-        month.traded("cost", sold=False),
-        month.traded("cost", sold=True),
-        month.summed(Message("cost under the purchase contract"), "purchase_cost"),
-    )
+    unrounded, terms = month.position.net, (month.traced("obligation"), month.traced("claim"))
     formula = Message(
-        "the cost of the deviations bought − that of those sold − the cost under the purchase "
-        "contract; generation buys by deviating down, and consumption by deviating up"
+        "the cost of what was bought − that of what was sold; the cost under the purchase "
+        "contract counts as sold"
     )
     ours, name = round_money(unrounded), Message("preliminary cost")
-    trace = Step(name, ours, edition, terms, None, formula, month.by_letter, _short(unrounded))
+    trace = Step(
+        name, ours, edition, terms, None, formula, month.by_letter, short(unrounded, "cost")
+    )
     reason, verdict = Message("worked out from the hours; {role}", role=month.by_letter), None
     if cell is None:
         reason, verdict = _no_total(month), Verdict.NOT_CHECKED
@@ -225,7 +163,7 @@ def _check_shares(months: list[GtpMonth], found: Findings) -> None:
         ]
     )
     is_surplus = sum(s > 0 for s in shares.values()) > sum(s < 0 for s in shares.values())
-    if is_surplus and fitted.rate is None:
+    if is_surplus and not fitted.rate:
         why = Message("a surplus is shared by weights and factors that the report does not hold")
         for month in shares:
             cell = month.printed("imbalance_share")

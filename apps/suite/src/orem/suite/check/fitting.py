@@ -82,7 +82,7 @@ def fit(claims: Sequence[Claim[Row]]) -> Fit[Row]:
     below, above = nlargest(2, lows, key=lows.__getitem__), nsmallest(2, highs, highs.__getitem__)
     for claim in (claims[at] for at in core):
         low, high = lows[below[below[0] == claim.witness]], highs[above[above[0] == claim.witness]]
-        is_pinned = (high - low) * claim.weight <= max(1, abs(claim.most) * _WIDEST_RANGE)
+        is_pinned = (high - low) * claim.weight <= max(Fraction(1), abs(claim.most) * _WIDEST_RANGE)
         standings[claim.row] = Standing.FITS if is_pinned else Standing.LOOSE
     exact = [claims[at].rates(Fraction()) for at in core]
     low, high = max(each[0] for each in exact), min(each[1] for each in exact)

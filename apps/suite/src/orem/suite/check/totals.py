@@ -167,8 +167,12 @@ def _energy(checked: Checked) -> Iterator[Grid]:
         if isinstance(register, Register) and register.layout.stage == "analysis":
             sign = -1 if register.layout.name.endswith("claims") else 1
             for row in entries(register) if not register.days else ():
-                figures = (ZERO + sign * row[n] for n in ("preliminary", "correction", "amount"))
-                named = (Message(register.layout.label), row.line.text("gtp"), *figures)
+                figures = [ZERO + sign * row[n] for n in ("preliminary", "correction", "amount")]
+                named: tuple[Value, ...] = (
+                    Message(register.layout.label),
+                    row.line.text("gtp"),
+                    *figures,
+                )
                 rows[register.month, register.participant].append(named)
     headings = (
         *(Message("Report"), Message("GTP")),

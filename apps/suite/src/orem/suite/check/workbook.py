@@ -109,6 +109,7 @@ class _Sheets:
         self.row += 1
 
     def cells(self, values: Sequence[object], **properties: object) -> None:
+        style: dict[str, object]
         for place, value in enumerate(values):
             figure = value.value if isinstance(value, Incomplete) else value
             if isinstance(figure, Decimal) and len(figure.as_tuple().digits) <= _EXACT_DIGITS:

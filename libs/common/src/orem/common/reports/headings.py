@@ -134,7 +134,8 @@ def _header_rows(rows: Rows, layout: Layout) -> tuple[int, int]:
         return sum(any(says(text, each) for each in phrases) for text in set(map(words, row)))
 
     def groups(row: Sequence[str]) -> bool:
-        labelled = any(cell.strip().endswith(":") or month_in(words(cell)) for cell in row)
+        texts = list(map(words, row))
+        labelled = any(t.endswith(":") or month_in(t) or _TITLE_START.match(t) for t in texts)
         return _filled(row) > 1 and _is_text(row) and not labelled
 
     scores = [score(row) for row in rows[:_WITHIN_ROWS]]
@@ -157,7 +158,7 @@ def _headings(rows: Rows) -> dict[int, Heading]:
     """A heading that is merged over several columns stands only in the first of them."""
     width = max(map(len, rows))
     grid = [[*row, *[""] * (width - len(row))] for row in rows if not is_numbering(row)]
-    headings = {}
+    headings: dict[int, Heading] = {}
     before: dict[int, str] = {}
     for at in range(width):
         cells = {level: row[at] for level, row in enumerate(grid) if row[at].strip()}
@@ -187,6 +188,8 @@ def _candidates(field: Field, free: dict[int, Heading]) -> list[int]:
     for phrase in field.phrases:
         whole = [at for at, each in free.items() if says(each.whole, phrase)]
         own = [at for at, each in free.items() if says(each.own, phrase)]
+        if field.of_several is not None and (whole or own):
+            return whole or own
         for found in ([at for at in own if at in whole], whole, own):
             if len(found) == 1 and (not several or found[0] in several):
                 return found

@@ -39,7 +39,7 @@ class TotalRow:
     figures: dict[str, Decimal]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class HourlyReport:
     """`hours` has `row` (of the sheet, from 1), `participant`, `gtp`, `hour` (its start) and
     FIGURES, as decimals of PLACES places:

@@ -123,6 +123,7 @@ _AUCTION_ADVANCE = (_DUE, _VOLUME.optional, *_MONEY, *_PARTIES)
 _MUST_RUN_FINAL = tuple(
     field("vat", "money", "НДС", _ONLY_VAT).optional if each is _VAT else each for each in _FINAL
 )
+_CHANGE = "коррект|небаланс|поправк|изменени|увеличени|уменьшени|распредел"
 _ANALYSIS = (
     field("price", "tariff", "Условная цена по ГТП", r"\bцена\b", "условн цена"),
     field("volume", "kwh", "Кол-во", "кол-во|количеств|объем|квт !руб"),
@@ -140,8 +141,8 @@ _ANALYSIS = (
         "correction",
         "money",
         "Корректировка",
-        "коррект|небаланс|поправк",
-        r"всего|\bвсе\b|итого|суммарн|общая|^сумма",
+        rf"{_CHANGE} всего|\bвсе\b|итого|суммарн|общая",
+        _CHANGE,
         of_several=0,
     ),
     _PARTICIPANT.optional,
