@@ -44,7 +44,7 @@ def tree_of(check: Check, column: str, voice: Voice, widest: int | None = None) 
         raise InputError(f"checks has no column {column!r}{did_you_mean(column, COLUMNS)}")
     if column == "ours":
         return _tree(check.trace, voice, widest)
-    if column == "theirs" and check.cell:
+    if column == "theirs" and check.cell and check.cell.value == check.theirs:
         return _tree(check.cell, voice, widest)
     terms = (check.cell, check.trace) if check.cell else (check.trace,)
     name, value, formula = (
