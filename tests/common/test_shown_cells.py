@@ -119,6 +119,13 @@ def test_a_value_that_became_a_date_is_refused(read, write, kind):
         read(write(column(Shown(FEBRUARY_1, "d-mmm", "01.фев"))), kind)
 
 
+def test_codes_that_excel_took_for_other_numbers(read):
+    assert read(xlsx(column(Shown(1.1, "0.00", ""), "ТЭЦ\u00a01")), CODE) == ["1.10", "ТЭЦ 1"]
+    for cell in (Shown(1e5, "0.00E+00", ""), Shown(0.5, "# ?/?", "")):
+        with pytest.raises(InputError, match="keep codes as text"):
+            read(xlsx(column(cell)), CODE)
+
+
 @pytest.mark.parametrize("code", ["01.фев", "1-Feb", "янв.25", "01.02.2003"])
 def test_a_code_that_was_saved_as_a_dates_text_gets_a_notice(read, code):
     notices = []

@@ -1,49 +1,55 @@
-"""Fuzzing of a workbook's sheet: the reader may refuse it, and must not crash.
+"""Fuzzing of a sheet in each kind of workbook: the reader may refuse it, and must not crash.
 
 pip install atheris
 python -m tests.fuzz.sheets CORPUS_DIR -max_total_time=300
 """
 
-import io
 import sys
-import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 import atheris
-import xlsxwriter
+
+from tests.common.workbook_kinds import WRITERS, Page, Shown, unzipped, zipped
 
 with atheris.instrument_imports(include=["orem.common.tables"]):
-    from orem.common.errors import InputError
+    from orem.common.errors import InputError, Problems
+    from orem.common.tables.dates import DATE
+    from orem.common.tables.kinds import CODE
+    from orem.common.tables.numbers import SHARE
+    from orem.common.tables.reader import header_score, typed_frame
+    from orem.common.tables.schema import Column, Table
     from orem.common.tables.workbooks import sheet_grid, sheets_of
 
-SHEET = "xl/worksheets/sheet1.xml"
+KINDS = {"unit": CODE, "share": SHARE, "day": DATE}
+COLUMNS = tuple(Column(name, kind, f"я{name}", optional=True) for name, kind in KINDS.items())
+TABLE = Table("t", "т", "", key=("unit",), columns=COLUMNS)
+FIGURES = [Shown(7, "000", "007"), Shown(0.5, "0%", "50%"), Shown(46784, "d.m.yy", "1.2.28")]
+PAGE = Page([["title"], list(KINDS), FIGURES, ["U", "=1/0", "-"]], [(0, 0, 0, 1)], (2,), (1,))
+SHEETS = ("xl/worksheets/sheet2.xml", "xl/worksheets/sheet1.bin", "content.xml")
 
 
-def seed_members():
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        sheet = book.add_worksheet()
-        sheet.merge_range("A1:B1", "title")
-        for number, row in enumerate((("unit", "mw"), ("A", 1.5), (True, "=1/0")), 1):
-            sheet.write_row(number, 0, row)
-    with zipfile.ZipFile(content) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
+def target(book):
+    """The bytes to mutate, and how to make a workbook of them. An archive is left sound."""
+    if not book.startswith(b"PK"):
+        return book, bytes
+    members = unzipped(book)
+    name = next(name for name in SHEETS if name in members)
+    return members[name], lambda sheet: zipped(members | {name: sheet})
 
 
 def main():
-    members, corpus = seed_members(), Path(sys.argv[1])
+    targets, corpus = [target(write(PAGE)) for write in WRITERS], Path(sys.argv[1])
     corpus.mkdir(exist_ok=True)
-    (corpus / "seed").write_bytes(members[SHEET])
+    for number, (seed, _) in enumerate(targets):
+        (corpus / f"seed-{number}").write_bytes(bytes([number]) + seed)
 
-    def read(xml):
-        content = io.BytesIO()
-        with zipfile.ZipFile(content, "w") as archive:
-            for name, member in (members | {SHEET: xml}).items():
-                archive.writestr(name, member)
+    def read(content):
+        """The first byte picks the kind of workbook."""
+        _, workbook_of = targets[sum(content[:1]) % len(targets)]
         with suppress(InputError):
-            for sheet in sheets_of(content.getvalue(), "book.xlsx").values():
-                sheet_grid(sheet, "book.xlsx", lambda row: row.count("unit"))
+            for sheet in sheets_of(workbook_of(content[1:]), "book").values():
+                typed_frame(sheet_grid(sheet, "book", header_score(TABLE)), TABLE, [], Problems())
 
     atheris.Setup(sys.argv, read)
     atheris.Fuzz()

@@ -104,7 +104,7 @@ class Code(Text):
             raise ValueError(f"a code is one line of at most {_LONGEST_CODE} characters")
         if _SPREADSHEET_DAMAGE.fullmatch(text):
             raise ValueError("is a spreadsheet's error or a shortened number; keep codes as text")
-        return super().parse(text)
+        return super().parse(text.replace("\u00a0", " "))  # the two spaces look alike
 
 
 class Choice(Kind):

@@ -109,6 +109,8 @@ def _meaning(stored: str, shown: Format, kind: Kind) -> str:
             stored = f"{without_noise(Decimal(stored), FINE_PLACES).normalize():f}"
         is_factor = is_fine and not kind.percent and shown.percent == 100
         return shown.as_percent(stored) if shown.percent and not is_factor else stored
+    if isinstance(kind, Code) and shown.is_converted:
+        raise ValueError("is a spreadsheet's error or a shortened number; keep codes as text")
     if isinstance(kind, Choice):
         with suppress(ValueError):
             kind.parse(shown.as_code(stored))

@@ -14,8 +14,12 @@ _LONGEST_CODE = 255
 # A quoted or escaped literal, a gap, a bracket, or one character.
 _TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|.', re.S)
 _BUILT_IN = {
+    2: "0.00",
     9: "0%",
     10: "0.00%",
+    11: "0.00E+00",
+    12: "# ?/?",
+    13: "# ??/??",
     17: "mmm-yy",
     22: "dd.mm.yyyy h:mm",
     46: "[h]:mm:ss",
@@ -31,10 +35,14 @@ class Format:
     percent: int = 0  # times what the number is shown before a percent sign: 100, or 1
     scaled: bool = False  # it shows thousands or millions
     mask: tuple[str, ...] = ()  # a whole number's digits, each "0" or "#", and quoted literals
+    places: int = 0  # that it always shows
+    is_converted: bool = False  # it shows a power or a fraction, as for a typed 1E5 or 1/2
     words: str = ""  # its literals, such as a unit
 
     def as_code(self, stored: str) -> str:
-        """7 in the format 000 is 007."""
+        """7 in the format 000 is 007, and 1.1 in the format 0.00 is 1.10."""
+        if "." in stored:
+            return stored.ljust(stored.index(".") + 1 + self.places, "0")
         if not self.mask or not stored.isdigit():
             return stored
         digits, shown = list(stored), []
@@ -81,6 +89,8 @@ def format_of(code: str) -> Format:
         percent=100 if "%" in signs else int("%" in words),
         scaled=bool(re.search(r"[0#?],+(?![,0#?])", signs)),
         mask=tuple(parts) if whole and parts not in (["0"], ["#"]) else (),
+        places=len(re.findall(r"\.(0*)", signs + ".")[0]),
+        is_converted=bool(re.search(r"e[+-]|\?/", signs)),
         words=words.strip(" .,%") if re.search(r"[^\W\d]{2}", words) else "",
     )
 

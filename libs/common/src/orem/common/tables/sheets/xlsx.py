@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import IO
 
 from orem.common.tables import limits
@@ -85,7 +85,7 @@ def _formats(package: Package, part: str) -> dict[str, Format]:
 def _column(letters: str) -> int:
     if not re.fullmatch("[A-Z]{1,3}", letters := letters.upper()):
         raise ValueError(f"it has a cell in column {letters[:20]!r}")
-    return sum(26**power * (ord(each) - 64) for power, each in enumerate(letters[::-1])) - 1
+    return reduce(lambda number, letter: number * 26 + ord(letter) - 64, letters, 0) - 1
 
 
 def _position(reference: str) -> tuple[int, int]:
