@@ -12,9 +12,11 @@ import pytest
 from orem.common.errors import InputError
 from orem.common.tables import limits
 from orem.common.tables.case import read_case
+from orem.common.tables.case_files import opened
 from orem.common.tables.kinds import CODE
 from orem.common.tables.numbers import MW
 from orem.common.tables.schema import Column, Table
+from orem.suite import catalogue
 from tests.common.workbook_kinds import (
     WRITERS,
     Page,
@@ -186,6 +188,16 @@ def test_russian_names_in_a_zip_that_does_not_state_their_encoding(tmp_path, pag
     name = "Март/Районы.csv".encode(page)
     content = zipped({"x" * len(name): CSV}).replace(b"x" * len(name), name)
     assert read(tmp_path, "case.zip", content) == ROWS
+
+
+def test_a_zip_of_metering_stays_packed_and_keeps_its_folder(tmp_path):
+    tables = catalogue.tables()
+    (tmp_path / "80020.zip").write_bytes(zipped({"a.xml": ""}))
+    with opened(tmp_path / "80020.zip", tables) as path:
+        assert path == tmp_path / "80020.zip"
+    (tmp_path / "case.zip").write_bytes(zipped({"case/80020/a.xml": ""}))
+    with opened(tmp_path / "case.zip", tables) as path:
+        assert (path / "80020/a.xml").exists()
 
 
 def packed_with(method):

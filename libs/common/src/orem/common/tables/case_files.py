@@ -1,5 +1,6 @@
 """Where each table of a case is: a file in its folder or zip archive, or a workbook's sheet."""
 
+import os
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -25,21 +26,23 @@ Source = tuple[Table, str, Callable[[list[str]], Grid | pl.DataFrame]]
 
 def kept_by(tables: Mapping[str, Table]) -> Keeps:
     """A table's own reader opens the folders and archives that bear its format's name."""
-    natives = [table.native for table in tables.values() if table.native]
-    return lambda name: any(
-        native.claims(Path(name).with_suffix(".zip")) for native in natives if name.strip("./")
-    )
+    # No file can be at such a path, so the name alone is judged.
+    return lambda name: _is_native(Path(os.devnull, f"{name}.zip"), tables)
+
+
+def _is_native(path: Path, tables: Mapping[str, Table]) -> bool:
+    return any(table.native and table.native.claims(path) for table in tables.values())
 
 
 @contextmanager
 def opened(path: Path, tables: Mapping[str, Table]) -> Iterator[Path]:
     """The case as a folder or a workbook. A zip of it, given or alone in a folder, is unpacked."""
-    keeps, archive = kept_by(tables), path
+    archive = path
     if path.is_dir():
         entries = _entries(path)
         archive = entries[0] if len(entries) == 1 else path
-    if archive.suffix.lower() == ".zip" and archive.is_file() and not keeps(archive.name):
-        with unpacked(archive, keeps) as folder:
+    if archive.suffix.lower() == ".zip" and archive.is_file() and not _is_native(archive, tables):
+        with unpacked(archive, kept_by(tables)) as folder:
             yield folder
     else:
         yield path
