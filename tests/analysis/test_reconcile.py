@@ -46,3 +46,14 @@ def test_rows_that_the_file_lacks_count_only_if_it_is_complete(reconciled):
 def test_a_file_with_no_figure_is_refused_rather_than_found_to_agree(reconciled):
     done = reconciled("auction_zones", "year,zone,prise\n2028,1,5")
     assert (done.returncode, "did you mean 'price'" in done.stderr) == (2, True)
+
+
+def test_the_operators_headings_are_guessed_then_mapped_and_remembered_in_the_folder(reconciled):
+    text = "Зона;Цена КОМ, руб./кВт\n1;190,5\n2;270"
+    refused = reconciled("auction_zones", text)
+    assert refused.returncode == 2
+    assert "--map 'zone=Зона' --map 'price=Цена КОМ, руб./кВт'" in refused.stderr
+    for options in (("--map", "Ценовая зона=Зона", "--map", "price=Цена КОМ, руб./кВт"), ()):
+        done = reconciled("auction_zones", text, *options)
+        assert [d["difference"] for d in json.loads(done.stdout)["discrepancies"]] == ["500.00"]
+        assert "every row is taken as 2028" in done.stderr

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 from orem.suite.example import write_example
@@ -6,13 +8,19 @@ from tests.support import CASES, orem
 
 
 @pytest.fixture(scope="session")
-def example(tmp_path_factory):
-    """`orem up` on what `orem run` made of the example. Tests leave the official case alone."""
+def example_run(tmp_path_factory):
+    """The example in `case`, and in `out` what `orem run` made of it. Tests work on copies."""
     folder = tmp_path_factory.mktemp("example")
     write_example(folder / "case")
     assert orem("run", folder / "case", "--out", folder / "out").returncode == 0
-    with console_at(folder / "out") as console:
-        console.case = folder / "case"
+    return folder
+
+
+@pytest.fixture(scope="session")
+def example(example_run):
+    """`orem up` on the example. Tests leave the official case alone."""
+    with console_at(shutil.copytree(example_run / "out", example_run / "served")) as console:
+        console.case = example_run / "case"
         yield console
 
 
@@ -29,3 +37,10 @@ def small(small_console):
     if small_console.case != CASES / "auction-by-hand":
         assert small_console.upload(CASES / "auction-by-hand")["stage"] == "done"
     return small_console
+
+
+@pytest.fixture
+def console(tmp_path):
+    """An empty `orem up`, for a test whose case must inherit nothing."""
+    with console_at(tmp_path / "data") as console:
+        yield console

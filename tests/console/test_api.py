@@ -160,7 +160,15 @@ def test_users_text_stays_text_in_pages_and_files(small, tmp_path):
     whatif = small.whatif({"kind": "bid", "gem": MARKUP, "price": "191000"}, name=MARKUP)
     assert job["stage"] == whatif["stage"] == "done"
     for address in (
-        *("/auction", "/tables/units", "/month", "/whatif", "/downloads", f"/jobs/{job['id']}"),
+        *(
+            "/",
+            "/auction",
+            "/tables/units",
+            "/month",
+            "/whatif",
+            "/downloads",
+            f"/jobs/{job['id']}",
+        ),
         *("/explain/auction_zones/price?k.zone=1", f"/compare?after={MARKUP}"),
         *(f"/tables/units?f.zone={MARKUP}", "/api/files/report.html"),
     ):
@@ -197,20 +205,6 @@ def test_openapi_and_the_whole_interface_have_their_russian(small):
         assert set(re.findall(r"{\w+}", text)) == set(re.findall(r"{\w+}", words[text]))
     operation = translated["paths"]["/api/tables/{table}"]["get"]
     assert (operation["summary"], operation["security"]) == ("Страница таблицы", [{"token": []}])
-
-
-def test_an_empty_console_opens_every_page_and_offers_the_example(tmp_path):
-    with console_at(tmp_path) as console:
-        client = console.client()
-        assert "Load the synthetic example" in client.get("/").text
-        for address in re.findall(r'<a href="(/[^"]*)"', client.get("/").text):
-            assert client.get(address).status_code == 200, address
-        job = client.post("/example").headers["location"]
-        assert client.post("/example").status_code == 409  # one job at a time
-        while not (state := client.get(f"/api{job}").json())["finished"]:
-            assert client.get(job).status_code == 200
-            time.sleep(1)
-        assert (state["stage"], len(console.rows("auction_zones"))) == ("done", 2)
 
 
 def test_the_whatif_form_applies_all_of_its_parts_together(small):

@@ -137,7 +137,8 @@ def test_every_page_of_the_menu_opens_in_the_browsers_language(signed_in, exampl
     participant = example.rows("units")[0]["participant"] if role == "participant" else None
     page = signed_in(example, participant, locale)
     links = page.locator("nav div:not(.languages) a")
-    expect(links).to_have_count(13 if participant else 14)
+    expect(links).to_have_count(15 if participant else 16)
+    expect(links.first).to_have_attribute("href", "/check")
     for address in [link.get_attribute("href") for link in links.all()]:
         assert page.goto(address).ok, address
         expect(page.locator("html")).to_have_attribute("lang", locale[:2])
@@ -145,3 +146,42 @@ def test_every_page_of_the_menu_opens_in_the_browsers_language(signed_in, exampl
     page.goto("/auction")
     page.locator(".languages a:not([aria-current])").click()
     expect(page.locator("svg").first).to_contain_text("Спрос" if locale == "en-GB" else "Demand")
+
+
+def test_no_page_scrolls_sideways_on_a_phone_or_is_cut_off_on_paper(signed_in, example, tmp_path):
+    page = signed_in(example, locale="ru-RU")
+    seller = example.rows("units")[0]["participant"]
+    menu = [link.get_attribute("href") for link in page.locator("nav div:not(.languages) a").all()]
+
+    def assert_fits():
+        page.wait_for_load_state()
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")  # unfolds all that is folded
+        page.emulate_media(media="print")
+        # A4 within its margins is 703 px wide, and 1031 px when turned.
+        turned = page.evaluate("getComputedStyle(document.querySelector('main')).page") == "wide"
+        for media, width in (("screen", 390), ("print", 1031 if turned else 703)):
+            page.emulate_media(media=media)
+            page.set_viewport_size({"width": width, "height": 800})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, (page.url, media)
+        page.emulate_media(media="screen")
+
+    for address in (
+        *menu,
+        *(f"/?participant={seller}", f"/month?participant={seller}", "/tables/debts", "/signin"),
+        *("/explain/auction_zones/price?k.zone=1", "/compare?after=official@1"),
+    ):
+        assert page.goto(address).ok, address
+        assert_fits()
+
+    page.goto("/reconcile?table=auction_zones")
+    (theirs := tmp_path / "theirs.csv").write_text("Зона;Цена КОМ\n1;5\n", encoding="utf-8")
+    page.set_input_files("[name=file]", theirs)
+    for button, reached in (("form.card button", "#mapping"), ("#mapping button", "#verdict")):
+        page.locator(button).first.click()
+        expect(page.locator(reached)).to_be_visible()
+        assert_fits()
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(page.locator("nav [href='/check']")).to_be_hidden()
+    page.get_by_text("Меню").click()
+    expect(page.locator("nav [href='/check']")).to_be_visible()

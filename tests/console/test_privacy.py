@@ -121,6 +121,7 @@ def attempts(scene):
             for path in (
                 *("/", "/auction", "/limits", "/month", "/deadlines", "/tables", "/rules"),
                 *("/downloads", "/reconcile", "/api/tables", "/api/calculations"),
+                *("/calculations", "/api/money"),
                 *("/api/deadlines", "/api/files/deadlines.ics", "/api/files/registers"),
             )
         },
@@ -129,7 +130,7 @@ def attempts(scene):
             for path in (
                 *("/account", "/signin", "/healthz", "/static/console.css", "/static/console.js"),
                 *("/api/docs", "/api/openapi.json", "/api/rules", "/api/session"),
-                *("/api/scenarios", "/api/files/template.xlsx"),
+                *("/api/scenarios", "/api/files/template.xlsx", "/api/mappings"),
             )
         },
         **{
@@ -157,6 +158,21 @@ def attempts(scene):
         + plain(f"/api/jobs/{scene.own_whatif['id']}"),
         ("POST", "/reconcile"): reconciles("/reconcile"),
         ("POST", "/api/reconciliations"): reconciles("/api/reconciliations"),
+        ("POST", "/api/mapping-guesses"): reconciles("/api/mapping-guesses"),
+        ("GET", "/reconcile/mapping"): plain("/reconcile/mapping?table=debts&file=x", status=410),
+        ("POST", "/reconcile/mapping"): plain(
+            "/reconcile/mapping", status=410, data={"table": "debts", "file": "x"}
+        ),
+        ("POST", "/reconcile/forget"): plain(
+            "/reconcile/forget", status=303, data={"table": "debts"}
+        ),
+        ("DELETE", "/api/mappings/{table}"): plain("/api/mappings/debts", status=204),
+        # The operator's what-if stays: later tests compare with it.
+        ("POST", "/whatif/delete"): plain("/whatif/delete", status=303, data={"name": "raised"}),
+        ("DELETE", "/api/whatifs/{name:path}"): plain("/api/whatifs/raised", status=404)
+        + plain("/api/whatifs/official", status=403),
+        ("POST", "/example/clear"): plain("/example/clear", status=403),
+        ("DELETE", "/api/example"): plain("/api/example", status=403),
         ("POST", "/whatif"): plain("/whatif", status=422, data={"gem": gem, "price": "5"}),
         ("POST", "/api/whatifs"): changes(
             ({"kind": "bid", "gem": gem, "price": "5"}, 422),

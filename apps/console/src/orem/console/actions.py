@@ -1,11 +1,12 @@
 """What a page's form and the API both ask for."""
 
+import hashlib
 import shutil
-from asyncio import to_thread
+from asyncio import shield, to_thread
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory, mkdtemp
+from tempfile import mkdtemp
 
 from fastapi import HTTPException, UploadFile
 
@@ -13,6 +14,7 @@ from orem.common.contracts.auction import AUCTION_GEMS
 from orem.common.contracts.base import OFFICIAL
 from orem.common.errors import InputError
 from orem.common.tables.schema import Table
+from orem.console.example import is_example
 from orem.console.files import Folder
 from orem.console.jobs import Job
 from orem.console.settings import MEGABYTE
@@ -21,12 +23,12 @@ from orem.console.visit import Visit
 from orem.console.whatifs import NO_PROBING, OWN_PREFIX, own_scenario, permitted, run_whatif
 from orem.suite.analysis.breakeven import BreakEven, highest_selected_price
 from orem.suite.analysis.changes import Change
-from orem.suite.analysis.reconcile import Reconciliation, read_figures, reconcile
 from orem.suite.example import write_example
 from orem.suite.explain import Explainer, Tree
 from orem.suite.visibility import Sight
 
 DEFAULT_WHATIF = "whatif"
+_EXAMPLE = "example"
 
 
 def sign_in(visit: Visit, name: str, password: str) -> str:
@@ -40,45 +42,76 @@ def sign_in(visit: Visit, name: str, password: str) -> str:
     return token
 
 
-def _folder(visit: Visit, path: Path) -> Folder:
-    return Folder(path, int(visit.desk.settings.unpacked_mb * MEGABYTE))
-
-
-async def _start_case(visit: Visit, fill: Callable[[Path], object], close_windows: bool) -> Job:
-    visit.require_operator()
-    folder, job = Path(mkdtemp(prefix="orem-upload-")), Job(visit.user, OFFICIAL)
+async def _start_case(
+    visit: Visit, request: str, fill: Callable[[Path], object], **options: bool
+) -> Job:
+    folder = Path(mkdtemp(prefix="orem-upload-"))
+    job, started = Job(visit.user, OFFICIAL, request=request), None
 
     async def work() -> None:
         try:
-            await publish(visit.desk.suite, job, folder, close_windows=close_windows)
+            await publish(visit.desk.suite, job, folder, **options)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
     try:
         await to_thread(fill, folder)
-        return visit.desk.jobs.start(job, work)
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
+        return (started := visit.desk.jobs.start(job, work))
+    finally:
+        if started is not job:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
-async def upload_case(visit: Visit, files: Sequence[UploadFile], *, close_windows: bool) -> Job:
+def _contents(files: Sequence[UploadFile]) -> list[tuple[str | None, str]]:
+    found = []
+    for file in files:
+        digest = hashlib.sha256()
+        while chunk := file.file.read(MEGABYTE):
+            digest.update(chunk)
+        file.file.seek(0)
+        found.append((file.filename, digest.hexdigest()))
+    return found
+
+
+async def upload_case(
+    visit: Visit, files: Sequence[UploadFile], *, close_windows: bool, clear_example: bool = False
+) -> Job:
     def fill(path: Path) -> None:
-        folder = _folder(visit, path)
+        folder = Folder(path, int(visit.desk.settings.unpacked_mb * MEGABYTE))
         for file in files:
             folder.add_upload(file.filename or "", file.file)
 
-    return await _start_case(visit, fill, close_windows)
+    visit.require_operator()
+    options = {"close_windows": close_windows, "clear_example": clear_example}
+    return await _start_case(
+        visit, repr((await to_thread(_contents, files), options)), fill, **options
+    )
 
 
 async def load_example(visit: Visit) -> Job:
     visit.require_operator()
+    if repeated := visit.desk.jobs.running(visit.user, _EXAMPLE):
+        return repeated
     if await to_thread(visit.desk.suite.views["registry"].case, OFFICIAL):
         raise HTTPException(409, "The example would replace the case that is loaded.")
-    return await _start_case(visit, write_example, close_windows=True)
+    return await _start_case(visit, _EXAMPLE, write_example, close_windows=True)
 
 
-async def start_whatif(visit: Visit, name: str, changes: Sequence[Change]) -> Job:
+async def clear_example(visit: Visit) -> None:
+    """With nothing loaded there is nothing to do, so a second click is no error."""
+    visit.require_operator()
+    desk = visit.desk
+    desk.jobs.require_idle()
+    async with desk.jobs.turn(OFFICIAL):
+        if await to_thread(is_example, desk.suite.views):
+            await shield(desk.suite.remove(OFFICIAL))
+        elif await to_thread(desk.suite.views["registry"].case, OFFICIAL):
+            raise HTTPException(409, "The official case is not the synthetic example.")
+
+
+async def start_whatif(
+    visit: Visit, name: str, changes: Sequence[Change], form: dict[str, str] | None = None
+) -> Job:
     """It starts from the official scenario. A participant has one name, whatever it asks for."""
     if participant := visit.user.participant:
         name = own_scenario(participant)
@@ -87,8 +120,22 @@ async def start_whatif(visit: Visit, name: str, changes: Sequence[Change]) -> Jo
     sight = await to_thread(visit.sight, OFFICIAL)
     may_clear = visit.desk.settings.auction_whatifs
     allowed = await to_thread(permitted, sight, changes, may_clear=may_clear)
-    job = Job(visit.user, name or DEFAULT_WHATIF, is_whatif=True)
+    request = repr((name, changes))
+    job = Job(visit.user, name or DEFAULT_WHATIF, is_whatif=True, request=request, form=form)
     return visit.desk.jobs.start(job, lambda: run_whatif(visit.desk.suite, job, sight, allowed))
+
+
+async def delete_whatif(visit: Visit, name: str) -> bool:
+    """False if the user has none of this name. A participant may delete only its own."""
+    if name == OFFICIAL:
+        raise HTTPException(403, "The official case is no what-if.")
+    if name not in await to_thread(visit.whatifs):
+        return False
+    async with visit.desk.jobs.turn(name):
+        # A second click may have waited here for the first.
+        if await to_thread(visit.desk.suite.views["registry"].case, name):
+            await shield(visit.desk.suite.remove(name))
+    return True
 
 
 def break_even(visit: Visit, sight: Sight, gem: str, year: int | None) -> BreakEven:
@@ -119,15 +166,6 @@ def explanation(visit: Visit, sight: Sight, table: Table, column: str, extent: E
         raise HTTPException(404, "There is no such scenario.")
     earlier = (scenario, int(number)) if extent.run else None
     explainer = Explainer(sight.results, sight=sight, widest=extent.width)
-    return explainer.explain(table.name, column, visit.prefixed("k."), extent.depth, earlier)
-
-
-def reconciled(
-    visit: Visit, sight: Sight, table: Table, file: UploadFile, *, complete: bool
-) -> tuple[Reconciliation, list[str]]:
-    """The discrepancies, and the notices on the file."""
-    notices: list[str] = []
-    with TemporaryDirectory(prefix="orem-upload-") as folder:
-        path = _folder(visit, Path(folder)).add(file.filename or "", file.file)
-        theirs = read_figures(path, table, notices)
-    return reconcile(sight.results, table, theirs, sight=sight, complete=complete), notices
+    tree = explainer.explain(table.name, column, visit.prefixed("k."), extent.depth, earlier)
+    told = [each | {"text": visit.words.message(each["text"])} for each in tree.get("caveats", ())]
+    return tree | {"caveats": told} if told else tree

@@ -54,7 +54,7 @@ def _refusal(request: Request, error: Exception) -> Response:
         _log.error("%s %s: %r", request.method, request.url.path, error)
     count = count or len(problems)
     if is_api(request):
-        listed = [asdict(p) | {"message": visit.words.phrase(p.message)} for p in problems]
+        listed = [asdict(visit.words.problem(problem)) for problem in problems]
         body = {"detail": visit.words(detail), "problems": listed, "problem_count": count}
         return JSONResponse(body, status)
     return visit.page("refusal.html", status, detail=detail, problems=problems, count=count)

@@ -1,14 +1,18 @@
 """Two scenarios or revisions, as one user may see them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
+from orem.common.contracts.auction import AUCTION_VOLUMES
 from orem.common.contracts.base import TableRef
 from orem.common.engine.view import ServiceView
 from orem.common.tables.blobs import unpack
 from orem.common.tables.schema import Table
 from orem.console.frames import FrameCache
+from orem.console.remarks import Remark, distinct, remarks_on
+from orem.console.words import Words
+from orem.settlement.obligations import obligation_tables
 from orem.suite import catalogue
 from orem.suite.analysis.compare import TableDifference, compare
 from orem.suite.analysis.diff import Diff, gains
@@ -56,4 +60,19 @@ def seen_diff(before: Sight, after: Sight, cache: FrameCache) -> Diff:
         list(_differences(sights, inputs, cache)),
         list(_differences(sights, (_results(before), _results(after)), cache)),
         [g for g in gains(before.results, after.results) if participant in (None, g.participant)],
+    )
+
+
+def money_tables() -> tuple[Table, ...]:
+    """Those that gains and losses are made from."""
+    return (AUCTION_VOLUMES, *obligation_tables())
+
+
+def remarks_on_either(sights: Iterable[Sight], words: Words, *tables: Table) -> list[Remark]:
+    """A difference is as doubtful as either of its sides."""
+    return distinct(
+        remark
+        for sight in sights
+        for table in tables
+        for remark in remarks_on(sight.results, table, words)
     )

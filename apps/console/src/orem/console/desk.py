@@ -8,7 +8,8 @@ from orem.common.contracts.cases import CalculationReported, SubmitCase
 from orem.common.engine.view import ServiceView
 from orem.common.messaging.client import Reports
 from orem.common.tables.blobs import Blobs
-from orem.console.accounts import Accounts
+from orem.console.accounts import Accounts, User
+from orem.console.files import HeldFile
 from orem.console.frames import FrameCache
 from orem.console.gate import Attempts
 from orem.console.jobs import Jobs
@@ -39,3 +40,4 @@ class Desk:
     jobs: Jobs = field(default_factory=Jobs)
     frames: FrameCache = field(default_factory=FrameCache)
     attempts: Attempts = field(default_factory=Attempts)
+    held: dict[User, HeldFile] = field(default_factory=dict)  # each user's last file to reconcile

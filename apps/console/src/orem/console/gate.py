@@ -29,6 +29,7 @@ _UPLOAD_PATHS = (
     "/api/checks",
     "/api/cases",
     "/api/reconciliations",
+    "/api/mapping-guesses",
 )
 _FORM_BYTES = 256 * 1024
 _SAFE_METHODS = ("GET", "HEAD")

@@ -41,6 +41,8 @@ class Job:
     notices: list[str] = field(default_factory=list)
     problems: tuple[Problem, ...] = ()
     problem_count: int = 0
+    request: str = ""  # tells a repeated request, such as a double click, from a new one
+    form: dict[str, str] | None = None  # as it was filled in, to be shown again after a refusal
 
     def begin(self, stage: Stage, scenario: str) -> None:
         self.stage, self.scenario, self.reported = stage, scenario, {}
@@ -61,8 +63,24 @@ class Jobs:
             raise HTTPException(404, "There is no such job.")
         return job
 
+    def running(self, user: User, request: str) -> Job | None:
+        """The user's unfinished job, if it came of this very request."""
+        unfinished = (job for job in self._jobs.values() if not job.stage.is_final)
+        return next(
+            (j for j in unfinished if request and (j.user, j.request) == (user, request)), None
+        )
+
+    def turn(self, scenario: str) -> asyncio.Lock:
+        return self._turns.setdefault(scenario, asyncio.Lock())
+
+    def require_idle(self) -> None:
+        if any(not job.stage.is_final for job in self._jobs.values()):
+            raise HTTPException(409, "An upload or a what-if is still being calculated.")
+
     def start(self, job: Job, work: Callable[[], Awaitable[None]]) -> Job:
         """Jobs for one scenario take turns. A user has one job at a time."""
+        if repeated := self.running(job.user, job.request):
+            return repeated
         if any(j.user == job.user and not j.stage.is_final for j in self._jobs.values()):
             raise HTTPException(409, "Your last upload or what-if is still being calculated.")
         for old in [j for j in self._jobs.values() if j.stage.is_final][:-_KEPT_JOBS]:
@@ -75,7 +93,7 @@ class Jobs:
 
     async def _run(self, job: Job, work: Callable[[], Awaitable[None]]) -> None:
         try:
-            async with self._turns.setdefault(job.scenario, asyncio.Lock()):
+            async with self.turn(job.scenario):
                 await work()
             job.stage = Stage.DONE
         except InputError as error:

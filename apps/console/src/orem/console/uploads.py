@@ -10,6 +10,7 @@ from orem.common.contracts.cases import SubmitCase
 from orem.common.errors import InputError, Problem
 from orem.common.tables.blobs import Blobs
 from orem.console.desk import Suite
+from orem.console.example import is_example
 from orem.console.jobs import Job, Stage
 from orem.suite.cases import load_case, submission
 from orem.suite.results import CalculationFailed, Results
@@ -36,13 +37,22 @@ def _read(folder: Path, notices: list[str]) -> dict[str, pl.DataFrame]:
         raise
 
 
-async def publish(suite: Suite, job: Job, folder: Path, *, close_windows: bool) -> None:
+async def publish(
+    suite: Suite, job: Job, folder: Path, *, close_windows: bool, clear_example: bool = False
+) -> None:
+    """With `clear_example`, the case inherits nothing from an example that it replaces."""
     frames = await to_thread(_read, folder, job.notices)
     command, blobs = await to_thread(submission, frames, close_windows=close_windows)
-    trial = command.model_copy(update={"scenario": TRIALS[close_windows], "based_on": OFFICIAL})
+    afresh = clear_example and await to_thread(is_example, suite.views)
+    if afresh and await to_thread(suite.views["registry"].case, TRIALS[close_windows]):
+        await suite.remove(TRIALS[close_windows])  # with no base, it would build on its own past
+    base = None if afresh else OFFICIAL
+    trial = command.model_copy(update={"scenario": TRIALS[close_windows], "based_on": base})
     job.begin(Stage.CHECKING, trial.scenario)
     if not (await calculate(suite, job, trial, blobs)).tables:
         raise InputError("the case asks for no calculation: it has no leading table")
+    if afresh:
+        await suite.remove(OFFICIAL)
     earlier = await to_thread(suite.views["registry"].case, OFFICIAL)
     job.begin(Stage.CALCULATING, OFFICIAL)
     try:

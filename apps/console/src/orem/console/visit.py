@@ -14,8 +14,11 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 from markupsafe import Markup
 
+from orem.common.caveats import Doubt
 from orem.common.contracts.base import OFFICIAL
+from orem.common.contracts.registry import PARTICIPANTS
 from orem.common.errors import InputError, Problem
+from orem.common.tables.blobs import unpack
 from orem.common.tables.dates import MONTH
 from orem.common.tables.schema import Table
 from orem.console.accounts import User
@@ -23,6 +26,7 @@ from orem.console.desk import Desk
 from orem.console.frames import CachedResults
 from orem.console.gate import Session
 from orem.console.listing import Listing, filtered, listing
+from orem.console.remarks import WHOLE_TABLE, Remark, SomeRows, remarks_on
 from orem.console.uploads import TRIALS
 from orem.console.whatifs import OWN_PREFIX, own_scenario
 from orem.console.words import LANGUAGE_COOKIE, LANGUAGES, Words, is_figure
@@ -58,6 +62,7 @@ class Visit:
         self.words = Words(_language(request))
         self.scenario = request.query_params.get("scenario") or OFFICIAL
         self._opened = False
+        self._results: dict[str, Results] = {}
 
     @property
     def user(self) -> User:
@@ -79,6 +84,11 @@ class Visit:
         others = (name for name in known if name not in (OFFICIAL, *TRIALS.values()))
         return [OFFICIAL, *sorted(filter(self.may_open, others))]
 
+    def whatifs(self) -> list[str]:
+        """A scenario that was submitted whole, with no base, is no what-if."""
+        cases = {name: self.desk.suite.views["registry"].case(name) for name in self.scenarios}
+        return [name for name, case in cases.items() if case and case.based_on]
+
     @property
     def choices(self) -> list[str]:
         """For the menu, which is drawn even while a service is away."""
@@ -94,17 +104,44 @@ class Visit:
             raise HTTPException(404, "There is no such scenario.")
         if participant and self.user.participant not in (None, participant):
             raise HTTPException(403, "A participant sees only its own figures.")
-        views, number = self.desk.suite.views, name.removeprefix(scenario)[1:]
-        results = Results(views, scenario)
-        if name != scenario:
-            # `results_named` would hint at other scenarios' names.
-            found = {str(each.number): each.results for each in revisions(views, scenario)}
-            if number not in found:
-                raise HTTPException(404, "There is no such scenario.")
-            results = found[number]
+        if name not in self._results:
+            self._results[name] = CachedResults(self._stored(name, scenario), self.desk.frames)
         self._opened |= name == self.scenario
-        cached = CachedResults(results, self.desk.frames)
-        return Sight(cached, self.user.participant or participant or None)
+        return Sight(self._results[name], self.user.participant or participant or None)
+
+    def _stored(self, name: str, scenario: str) -> Results:
+        views, number = self.desk.suite.views, name.removeprefix(scenario)[1:]
+        if name == scenario:
+            return Results(views, scenario)
+        # `results_named` would hint at other scenarios' names.
+        found = {str(each.number): each.results for each in revisions(views, scenario)}
+        if number not in found:
+            raise HTTPException(404, "There is no such scenario.")
+        return found[number]
+
+    @cached_property
+    def _current(self) -> Results:
+        return self.sight(self.scenario).results
+
+    def caveats(self, table: Table, rows: SomeRows = WHOLE_TABLE) -> list[Remark]:
+        return remarks_on(self._current, table, self.words, rows)
+
+    def is_doubtful(self, table: Table, row: Mapping[str, Any]) -> bool:
+        """Whether the row's figures may be far off."""
+        caveats = self._current.caveats(table)
+        return any(each.doubt is Doubt.PARTIAL and each.covers(table, row) for each in caveats)
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        # A counterparty's name is no secret: the operator's registers print it.
+        case, registry = self._current.case, self.desk.suite.views["registry"]
+        if case is None or PARTICIPANTS.name not in case.inputs:
+            return {}
+        named = unpack(PARTICIPANTS, case.inputs[PARTICIPANTS.name], registry.blob)
+        return dict(named.select("participant", "name").rows())
+
+    def name(self, participant: str) -> str:
+        return self._names.get(participant) or self.words.party(participant)
 
     def revisions(self) -> dict[str, list[Revision]]:
         return {name: revisions(self.desk.suite.views, name) for name in self.scenarios}
@@ -136,6 +173,10 @@ class Visit:
     def rows(self, table: str, match: Mapping[str, str], **more: Any) -> str:
         """The address of a table's rows that have exactly these values."""
         return self.link(f"/tables/{table}", {f"f.{n}": f"={match[n]}" for n in match}, **more)
+
+    def matching(self, table: Table, match: Mapping[str, Any]) -> str:
+        """`rows`, from values."""
+        return self.rows(table.name, {n: table.column(n).kind.show(match[n]) for n in match})
 
     def browse(self, table: Table, frame: pl.DataFrame) -> Listing:
         """The rows that the address's filters, order and page ask for."""

@@ -3,23 +3,29 @@
 import re
 import tomllib
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from orem.common.errors import Problem
 from orem.common.rulebook import Rule
 from orem.common.tables.dates import Month
 from orem.common.tables.kinds import Choice, Flag, Text, Zone
 from orem.common.tables.numbers import YEAR, Number
 from orem.common.tables.schema import Column, Table
 from orem.console.phrases import Phrasebook
+from orem.settlement.obligations import MARKET_PREFIX, REST_OF_MARKET, market
 from orem.suite import catalogue
 
 LANGUAGES = ("ru", "en")
 LANGUAGE_COOKIE = "orem_language"
 _NUMBER = re.compile(r"(-?)(\d+)(?:\.(\d+…?))?")
+# A table's or a column's name. Quoted text, a file's name and a key's value are the user's own.
+_NAME = re.compile(
+    r"'[^']*'|«[^»]*»|(?<![\w./=-])`?(?P<name>[a-z][a-z0-9_]*)(?:\.(?P<column>\w+))?`?(?![\w\[-])"
+)
 _ACRONYMS = re.compile(r"\b(gem|gtp|dpm|vat|cpi|inn|mw|mwh)(?=s?\b)", re.IGNORECASE)
 
 
@@ -85,6 +91,34 @@ class Words:
     def phrase(self, text: str) -> str:
         """A problem, a notice, a reason, or a step of a trace."""
         return _phrasebook().translate(self(text)) if self.is_russian else text
+
+    def message(self, text: str, table: Table | None = None) -> str:
+        """A problem or a notice, with tables and `table`'s columns named as the sheets are."""
+        if not self.is_russian:
+            return text
+        named = {**catalogue.tables(), **{c.name: c for c in (table.columns if table else ())}}
+
+        def in_russian(found: re.Match[str]) -> str:
+            owner = catalogue.tables().get(found["name"] or "")
+            if owner and found["column"] in owner.schema:
+                return f"«{owner.column(found['column']).ru}» ({owner.ru})"
+            known = None if found["column"] else named.get(found["name"])
+            return f"«{known.ru}»" if known else found[0]
+
+        translated = self.phrase(text)
+        return text if translated == text else _NAME.sub(in_russian, translated)
+
+    def problem(self, problem: Problem) -> Problem:
+        table = catalogue.tables().get(problem.table or "")
+        return replace(problem, message=self.message(problem.message, table))
+
+    def party(self, code: str) -> str:
+        """An account of the market itself. A participant's code is left as it is."""
+        if code == REST_OF_MARKET:
+            return self("The rest of the market")
+        if code == market("agent"):
+            return self("The commission agent")
+        return self("The market's pool") if code.startswith(MARKET_PREFIX) else code
 
     def explanation(self, text: str) -> str:
         """A discrepancy's explanation: the rule and its formula, the branch, and the terms."""

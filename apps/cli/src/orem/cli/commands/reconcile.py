@@ -1,3 +1,5 @@
+import shlex
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -5,6 +7,19 @@ from typing import Annotated
 import typer
 
 from orem.cli.app import Out, app, say, warn
+from orem.common.errors import InputError
+
+Pairs = list[str] | None
+_MAP = "COLUMN=HEADING: the file's heading for a column of ours. Remembered in the folder."
+_UNIT = "COLUMN=UNIT, such as bought_mwh=kWh, where the heading does not state it."
+_KEY = "COLUMN=VALUE: a key column that the file lacks, such as month=2028-01."
+
+
+def _pairs(texts: Pairs, option: str) -> dict[str, str]:
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f"{option} takes COLUMN=TEXT, not {text!r}")
+    return dict(text.split("=", 1) for text in texts or ())
 
 
 @app.command()
@@ -16,23 +31,39 @@ def reconcile(
     explained: Annotated[int, typer.Option(min=0, help="How many discrepancies to trace.")] = 100,
     scenario: str = "official",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    columns: Annotated[Pairs, typer.Option("--map", help=_MAP)] = None,
+    units: Annotated[Pairs, typer.Option("--unit", help=_UNIT)] = None,
+    keys: Annotated[Pairs, typer.Option("--key", help=_KEY)] = None,
 ) -> None:
     """List each discrepancy with the operator's figures, largest first, with our explanation."""
     from orem.cli.differences import print_json
     from orem.suite import catalogue
     from orem.suite.analysis import reconcile as reconciling
+    from orem.suite.analysis.mapping.reading import Stated, Unmapped, proposal, their_figures
+    from orem.suite.analysis.mapping.remembered import RememberedMaps
+    from orem.suite.analysis.mapping.their_file import read_their_file
     from orem.suite.analysis.revisions import results_named
     from orem.suite.workspace import stored_views
 
     notices: list[str] = []
     declared = catalogue.table(table)
-    try:
-        theirs = reconciling.read_figures(file, declared, notices)
-    finally:
-        for notice in notices:
-            warn(f"Notice: {notice}")
+    stated = Stated(_pairs(columns, "--map"), _pairs(units, "--unit"), _pairs(keys, "--key"))
     with stored_views(out) as views:
         results = results_named(views, scenario)
+        reconciling.require_result(results, declared)
+        ours, maps = results.frame(declared), RememberedMaps(out)
+        try:
+            theirs = their_figures(file, declared, ours, stated, maps, notices)
+        except Unmapped:
+            with suppress(InputError):
+                guess = proposal(declared, read_their_file(file), ours, maps).columns
+                options = shlex.join(w for n in guess for w in ("--map", f"{n}={guess[n]}"))
+                if guess:
+                    notices.append(f"to read it by its own headings, check and add: {options}")
+            raise
+        finally:
+            for notice in notices:
+                warn(f"Notice: {notice}")
         found = reconciling.reconcile(
             results, declared, theirs, complete=complete, explained=explained
         )

@@ -1,18 +1,17 @@
 from asyncio import to_thread
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, UploadFile
+from fastapi import APIRouter, HTTPException, Query
 
 from orem.common.contracts.base import OFFICIAL
 from orem.console import actions
 from orem.console.api.cases import job_state
 from orem.console.api.models import Comparison, GainOrLoss, JobState, TableChanges, WhatIf
-from orem.console.comparing import seen_diff
+from orem.console.comparing import money_tables, remarks_on_either, seen_diff
 from orem.console.listing import LARGEST_PAGE, PAGE_SIZE
-from orem.console.visit import Seen, Visitor, opened
+from orem.console.visit import Seen, Visitor
 from orem.suite.analysis.breakeven import BreakEven
 from orem.suite.analysis.compare import TableDifference
-from orem.suite.analysis.reconcile import Reconciliation
 
 router = APIRouter(prefix="/api", tags=["Analysis"])
 Named = Annotated[str, Query(description="A scenario, or SCENARIO@REVISION.")]
@@ -23,6 +22,12 @@ async def whatif(visit: Visitor, body: WhatIf) -> JobState:
     """Follow the job that is returned, then compare its scenario with the official one."""
     job = await actions.start_whatif(visit, body.name, [each.change() for each in body.changes])
     return await to_thread(job_state, visit, job)
+
+
+@router.delete("/whatifs/{name:path}", summary="Delete a what-if", status_code=204)
+async def delete_whatif(visit: Visitor, name: str) -> None:
+    if not await actions.delete_whatif(visit, name):
+        raise HTTPException(404, "There is no such scenario.")
 
 
 @router.get("/breakeven", summary="The highest price at which a GEM would still be selected")
@@ -39,11 +44,17 @@ def comparison(
     before: Named = OFFICIAL,
     size: Annotated[int, Query(ge=1, le=LARGEST_PAGE)] = PAGE_SIZE,
 ) -> Comparison:
-    found = seen_diff(visit.sight(before), visit.sight(after), visit.desk.frames)
+    sights = visit.sight(before), visit.sight(after)
+    found = seen_diff(*sights, visit.desk.frames)
 
     def listed(tables: list[TableDifference]) -> list[TableChanges]:
         return [
-            TableChanges(table=t.table.name, count=t.cells.height, cells=list(t.listed(size)))
+            TableChanges(
+                table=t.table.name,
+                count=t.cells.height,
+                cells=list(t.listed(size)),
+                caveats=remarks_on_either(sights, visit.words, t.table),
+            )
             for t in tables
         ]
 
@@ -57,15 +68,9 @@ def comparison(
         )
         for g in found.gains
     ]
-    return Comparison(inputs=listed(found.inputs), results=listed(found.results), gains=gains)
-
-
-@router.post("/reconciliations", summary="The operator's figures against ours, largest first")
-def reconciliation(
-    visit: Visitor,
-    sight: Seen,
-    table: Annotated[str, Form()],
-    file: UploadFile,
-    complete: Annotated[bool, Form()] = False,
-) -> Reconciliation:
-    return actions.reconciled(visit, sight, opened(sight, table), file, complete=complete)[0]
+    return Comparison(
+        inputs=listed(found.inputs),
+        results=listed(found.results),
+        gains=gains,
+        caveats=remarks_on_either(sights, visit.words, *money_tables()),
+    )

@@ -1,5 +1,4 @@
 from asyncio import to_thread
-from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, UploadFile
@@ -32,19 +31,30 @@ def job_state(visit: Visit, job: Job) -> JobState:
         stage=stage,
         finished=stage.is_final,
         calculations=calculations,
-        notices=[visit.words.phrase(notice) for notice in job.notices],
-        problems=[replace(p, message=visit.words.phrase(p.message)) for p in job.problems],
+        notices=[visit.words.message(notice) for notice in job.notices],
+        problems=list(map(visit.words.problem, job.problems)),
         problem_count=job.problem_count,
     )
 
 
 @router.post("/cases", summary="Replace the official case (operators)", status_code=202)
 async def upload_case(
-    visit: Visitor, files: list[UploadFile], close_windows: Annotated[bool, Form()] = True
+    visit: Visitor,
+    files: list[UploadFile],
+    close_windows: Annotated[bool, Form()] = True,
+    clear_example: Annotated[bool, Form()] = False,
 ) -> JobState:
     """Send a file for each table, one workbook, or a zip. Follow the job that is returned."""
-    job = await actions.upload_case(visit, files, close_windows=close_windows)
+    job = await actions.upload_case(
+        visit, files, close_windows=close_windows, clear_example=clear_example
+    )
     return await to_thread(job_state, visit, job)
+
+
+@router.delete("/example", summary="Clear the synthetic example away (operators)", status_code=204)
+async def clear_example(visit: Visitor) -> None:
+    """Its what-ifs go with it. Any other official case is refused."""
+    await actions.clear_example(visit)
 
 
 @router.get("/jobs/{id}", summary="The progress and problems of an upload or a what-if")

@@ -8,7 +8,7 @@ from orem.console.downloading import documents_download, download
 from orem.console.listing import filtered
 from orem.console.timetable import seen_schedule
 from orem.console.visit import OPERATORS_ONLY, Month, Seen, Visitor, opened
-from orem.console.workbook import write_template
+from orem.console.workbook import write_task, write_template
 from orem.suite.registers import export
 from orem.suite.registers.bundle import write_bundle
 from orem.suite.report import render_report
@@ -20,7 +20,10 @@ Format = Annotated[Literal["xlsx", "xml"], Query(alias="format")]
 @router.get("/template.xlsx", summary="The blank workbook of a case")
 def template(
     table: Annotated[tuple[str, ...], Query(description="Only these sheets.")] = (),
+    task: Annotated[str, Query(description="A short template, with example rows.")] = "",
 ) -> StreamingResponse:
+    if task:
+        return download(f"orem-{task}.xlsx", lambda target: write_task(target, task))
     return download("orem-template.xlsx", lambda target: write_template(target, table))
 
 

@@ -1,5 +1,6 @@
 """The bodies of requests and answers."""
 
+from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Literal
 
@@ -8,8 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from orem.common.errors import Problem
 from orem.console.jobs import Stage
 from orem.console.progress import Standing
+from orem.console.remarks import Remark
 from orem.suite.analysis import changes
 from orem.suite.analysis.compare import CellDifference
+from orem.suite.analysis.reconcile import Reconciliation
 
 _MOST_CHANGES = 200
 
@@ -50,6 +53,7 @@ class Rows(BaseModel):
     page: int
     pages: int
     rows: list[dict[str, str | None]]
+    caveats: list[Remark] = []  # on the rows of this page
 
 
 class BidChange(Request):
@@ -84,9 +88,10 @@ class EditionChange(Request):
 class Retirement(Request):
     kind: Literal["retire"]
     unit: str
+    on: date | None = None
 
     def change(self) -> changes.Change:
-        return changes.RetireUnit(self.unit)
+        return changes.RetireUnit(self.unit, self.on)
 
 
 class CellChange(Request):
@@ -114,6 +119,7 @@ class TableChanges(BaseModel):
     table: str
     count: int
     cells: list[CellDifference]
+    caveats: list[Remark] = []
 
 
 class GainOrLoss(BaseModel):
@@ -128,3 +134,48 @@ class Comparison(BaseModel):
     inputs: list[TableChanges]
     results: list[TableChanges]
     gains: list[GainOrLoss]
+    caveats: list[Remark] = []  # on the gains
+
+
+class StatedMap(Request):
+    """By our columns: the file's headings, their units, and the value of a key that it lacks."""
+
+    columns: dict[str, str] = {}
+    units: dict[str, str] = {}
+    keys: dict[str, str] = {}
+
+
+class Guess(BaseModel):
+    headings: list[str]
+    mapping: StatedMap
+
+
+@dataclass(frozen=True)
+class Reconciled(Reconciliation):
+    notices: list[str]
+    caveats: list[Remark]
+
+
+class Payment(BaseModel):
+    participant: str
+    name: str
+    side: str  # debtor or creditor
+    month: str
+    due: str
+    kind: str
+    amount: str
+    vat: str
+    total: str
+    caveats: list[Remark]
+
+
+class Income(BaseModel):
+    participant: str
+    name: str
+    amount: str
+    caveats: list[Remark]
+
+
+class Accounted(BaseModel):
+    payments: list[Payment]
+    bid_incomes: list[Income]

@@ -27,6 +27,7 @@ def tables(visit: Visitor, sight: Seen) -> list[dict[str, Any]]:
             "result": table.result,
             "key": table.key,
             "rows": sight.count(table),
+            "caveats": visit.caveats(table),
             "columns": [
                 {"name": c.name, "title": words.title(c), "kind": words.phrase(c.kind.description)}
                 for c in table.columns
@@ -53,7 +54,14 @@ def rows(
         {c.name: None if (v := row[c.name]) is None else c.kind.show(v) for c in declared.columns}
         for row in found.rows
     ]
-    return Rows(table=table, total=found.total, page=found.page, pages=found.pages, rows=shown)
+    return Rows(
+        table=table,
+        total=found.total,
+        page=found.page,
+        pages=found.pages,
+        rows=shown,
+        caveats=visit.caveats(declared, found.rows),
+    )
 
 
 @router.get("/explanations/{table}/{column}", summary="How one figure came about")

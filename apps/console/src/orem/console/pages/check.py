@@ -1,10 +1,12 @@
 """The first page: drop in the operator's reports, and see what agrees and what differs."""
 
+from contextlib import suppress
 from datetime import datetime
 
 from fastapi import APIRouter, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
+from orem.common.contracts.base import OFFICIAL
 from orem.common.errors import InputError
 from orem.common.tables.dates import MONTH
 from orem.console.checks import KEPT_CHECKS, Shelf
@@ -15,7 +17,7 @@ router = APIRouter()
 _LISTED_TERMS = 100
 
 
-def _form(visit: Visit, refusal: InputError | None = None) -> Response:
+def check_form(visit: Visit, refusal: InputError | None = None) -> Response:
     words = visit.words
     listed = [
         (
@@ -26,12 +28,17 @@ def _form(visit: Visit, refusal: InputError | None = None) -> Response:
         for each in Shelf(visit).summaries()
     ]
     status = 422 if refusal else 200
-    return visit.page("check.html", status, listed=listed, refusal=refusal, kept=KEPT_CHECKS)
+    is_empty = False
+    with suppress(ConnectionError):  # a check needs no service
+        is_empty = visit.desk.suite.views["registry"].case(OFFICIAL) is None
+    return visit.page(
+        "check.html", status, listed=listed, refusal=refusal, kept=KEPT_CHECKS, is_empty=is_empty
+    )
 
 
 @router.get("/check")
 def form(visit: Visitor) -> Response:
-    return _form(visit)
+    return check_form(visit)
 
 
 @router.post("/check")
@@ -39,7 +46,7 @@ def check(visit: Visitor, files: list[UploadFile]) -> Response:
     try:
         return RedirectResponse(f"/check/{Shelf(visit).add(files).id}", 303)
     except InputError as error:
-        return _form(visit, error)
+        return check_form(visit, error)
 
 
 @router.get("/check/{id}")

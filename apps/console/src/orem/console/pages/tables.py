@@ -2,11 +2,14 @@
 
 from typing import Annotated
 
+import polars as pl
 from fastapi import APIRouter, Query, Response
 
 from orem.console import actions
 from orem.console.api.tables import WIDEST
+from orem.console.listing import filtered
 from orem.console.visit import Seen, Visitor, open_tables, opened
+from orem.settlement.tables.payments import LEDGER
 from orem.suite import catalogue
 
 router = APIRouter()
@@ -28,7 +31,13 @@ def tables(visit: Visitor, sight: Seen) -> Response:
 @router.get("/tables/{table}")
 def rows(visit: Visitor, sight: Seen, table: str) -> Response:
     declared = opened(sight, table)
-    return visit.page("table.html", sight=sight, rows=visit.browse(declared, sight.frame(declared)))
+    frame, sums = sight.frame(declared), None
+    found = visit.browse(declared, frame)
+    if {"amount", "vat"} <= declared.schema.keys() and declared is not LEDGER and found.total:
+        sums = (
+            filtered(declared, frame, visit.prefixed("f.")).select(pl.sum("amount", "vat")).row(0)
+        )
+    return visit.page("table.html", sight=sight, rows=found, sums=sums)
 
 
 @router.get("/explain/{table}/{column}")

@@ -48,6 +48,11 @@ document.addEventListener("click", (event) => {
   }
 });
 
+// Paper cannot be unfolded. A step that is yet to be fetched stays closed.
+addEventListener("beforeprint", () => {
+  for (const folded of document.querySelectorAll("main details:not([data-more])")) folded.open = true;
+});
+
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape" && !panel.hidden) closePanel();
 });

@@ -45,19 +45,33 @@ class Reconciliation:
     rows_only_ours: int
 
 
-def read_figures(path: Path, table: Table, notices: list[str]) -> pl.DataFrame:
-    """A file with the table's key and any of its other columns, for any of its rows."""
+def figures_table(table: Table) -> Table:
+    """The table, of which only the key must be given."""
     columns = tuple(
         column if column.name in table.key else replace(column, optional=True, default=None)
         for column in table.columns
     )
-    partial, problems = replace(table, columns=columns, checks=()), Problems()
+    return replace(table, columns=columns, checks=())
+
+
+def require_figures(frame: pl.DataFrame, table: Table, file: str) -> pl.DataFrame:
+    if not any(frame[name].count() for name in table.schema if name not in table.key):
+        raise InputError(Problem(f"holds no figure of {table.name} to compare", file=file))
+    return frame
+
+
+def require_result(results: Results, table: Table) -> None:
+    if not table.result or not results.has(table):
+        raise InputError(f"this run has no result table {table.name}")
+
+
+def read_figures(path: Path, table: Table, notices: list[str]) -> pl.DataFrame:
+    """A file with the table's key and any of its other columns, for any of its rows."""
+    partial, problems = figures_table(table), Problems()
     frame = read_table(path, partial, notices)
     check_tables({table.name: frame}, {table.name: partial}, problems)
     problems.raise_if_any()
-    if not any(frame[name].count() for name in table.schema if name not in table.key):
-        raise InputError(Problem(f"holds no figure of {table.name} to compare", file=path.name))
-    return frame
+    return require_figures(frame, table, path.name)
 
 
 def reconcile(
@@ -73,8 +87,7 @@ def reconcile(
 
     The largest `explained` discrepancies are traced. `sight` narrows our side to a participant's.
     """
-    if not table.result or not results.has(table):
-        raise InputError(f"this run has no result table {table.name}")
+    require_result(results, table)
     sight = sight or Sight(results)
     ours = sight.frame(table)
     columns = [name for name in table.schema if name not in table.key and theirs[name].count()]

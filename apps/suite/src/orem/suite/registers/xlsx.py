@@ -1,5 +1,6 @@
 """A register as a workbook: numbers and dates are real cells, and text is never a formula."""
 
+import textwrap
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
@@ -13,6 +14,9 @@ from orem.suite.registers.document import Document
 _SHEET_ROWS = 1_000_000  # Excel stops at 1,048,576
 _EXACT_DIGITS = 15  # all that Excel keeps of a number
 _HEADER_ROW = 3
+_A4 = 9
+_PORTRAIT_WIDTH, _WIDEST_TEXT = 100, 40  # in characters
+_HEADING_LINES, _LINE_HEIGHT = 4, 15
 _DETAILS = {"basis": "Основание", "sender": "Отправитель", "receiver": "Получатель"}
 
 _CellWriter = Callable[[int, int, Any], object]
@@ -27,13 +31,48 @@ def write_xlsx(document: Document, target: IO[bytes]) -> None:
             _write_sheet(book, book.add_worksheet(name), document, rows.slice(start, _SHEET_ROWS))
 
 
+def _width(heading: str, values: pl.Series) -> int:
+    """Narrow columns keep the print large. A number that does not fit would show as ####."""
+    longest = values.cast(pl.String).str.len_chars().max()
+    cell = longest if isinstance(longest, int) else 0
+    if isinstance(values.dtype, pl.Decimal):
+        cell += cell // 3
+    elif values.dtype == pl.String:
+        cell = min(cell + cell // 4, _WIDEST_TEXT)  # codes are in capitals, which are wide
+    return max(cell, *map(len, heading.split()), len(heading) // _HEADING_LINES, 6) + 2
+
+
+def _lines(text: str, width: int) -> int:
+    return len(textwrap.wrap(text, max(width * 5 // 6, 1))) or 1
+
+
+def _set_up_page(sheet: Any, width: int) -> None:
+    sheet.set_paper(_A4)
+    if width > _PORTRAIT_WIDTH:
+        sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)  # one page wide, and as long as it takes
+    sheet.repeat_rows(_HEADER_ROW)
+    sheet.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.6)
+    sheet.set_footer("&R&P / &N")
+
+
 def _write_sheet(book: Any, sheet: Any, document: Document, rows: pl.DataFrame) -> None:
-    sheet.write_string(0, 0, document.title, book.add_format({"bold": True}))
-    sheet.write_string(1, 0, _subtitle(document))
+    headings = list(document.headings.values())
+    widths = [_width(text, values) for text, values in zip(headings, rows, strict=True)]
+    _set_up_page(sheet, sum(widths))
+    # A long title wraps above the table, or it would widen the page.
+    for row, text in enumerate((document.title, _subtitle(document), " ".join(document.caveats))):
+        if text:
+            style = book.add_format({"bold": row == 0, "text_wrap": True, "valign": "top"})
+            sheet.set_row(row, _LINE_HEIGHT * _lines(text, sum(widths)))
+            if rows.width > 1:
+                sheet.merge_range(row, 0, row, rows.width - 1, "", style)
+            sheet.write_string(row, 0, text, style)
     heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
-    sheet.set_row(_HEADER_ROW, 45)
-    for place, text in enumerate(document.headings.values()):
-        sheet.set_column(place, place, 20)
+    # One line more leaves room for the filter's button.
+    sheet.set_row(_HEADER_ROW, _LINE_HEIGHT * (max(map(_lines, headings, widths)) + 1))
+    for place, (text, width) in enumerate(zip(headings, widths, strict=True)):
+        sheet.set_column(place, place, width)
         sheet.write_string(_HEADER_ROW, place, text, heading)
     sheet.freeze_panes(_HEADER_ROW + 1, 0)
     sheet.autofilter(_HEADER_ROW, 0, _HEADER_ROW + rows.height, rows.width - 1)
@@ -56,7 +95,7 @@ def _subtitle(document: Document) -> str:
 
 def _cell_writer(book: Any, sheet: Any, document: Document, column: str) -> _CellWriter:
     def formatted(write: Any, pattern: str) -> _CellWriter:
-        style = book.add_format({"num_format": pattern})
+        style = book.add_format({"num_format": pattern, "text_wrap": pattern == "@"})
         return lambda row, place, value: write(row, place, value, style)
 
     dtype, text = document.rows.schema[column], formatted(sheet.write_string, "@")
