@@ -87,7 +87,7 @@ class MovedVolumes:
         volumes = (row for gtp in gtps for row in self.rows(AUCTION_VOLUMES, gtp=gtp))
         stated = [row for row in volumes if row["month"].year == year]
         choices = [None, *days, date.min] if has_bids else [*days, None, date.min]
-        best = min(choices, key=partial(self._misfit, stated))
+        best: date | None = min(choices, key=partial(self._misfit, stated))
         for unit in self._touched if best and not has_bids else ():
             gtp = self.fleet.unit(unit, best or held)["gtp"]
             since = {self.fleet.unit(unit, day)["gtp"] for day in days}
