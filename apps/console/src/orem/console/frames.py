@@ -35,7 +35,7 @@ class FrameCache:
 
 class CachedResults(Results):
     def __init__(self, results: Results, cache: FrameCache) -> None:
-        super().__init__(results.views, results.scenario, results.reports)
+        super().__init__(results.views, results.scenario, results.reports, results.periods)
         self._cache = cache
 
     def frame(self, table: Table, *, places: bool = False) -> pl.DataFrame:

@@ -9,11 +9,16 @@ from functools import cache
 from itertools import islice
 from typing import Any
 
+from orem.common.books.filing import BY_RUN, dating_of
+from orem.common.books.periods import ALWAYS, overlaps, span_of
+from orem.common.books.shelves import Shelves
+from orem.common.books.slices import Slice
+from orem.common.books.standing import shelves_of
 from orem.common.contracts.base import TableRef
 from orem.common.contracts.cases import CalculationReported
 from orem.common.contracts.shared import PARAMETERS
 from orem.common.errors import InputError, did_you_mean
-from orem.common.tables.blobs import RowFinder, unpack
+from orem.common.tables.blobs import RowFinder
 from orem.common.tables.numbers import Number
 from orem.common.tables.schema import FILE, ROW, Table
 from orem.common.trace import Cell, Node, show
@@ -52,10 +57,16 @@ class _Figure:
     row: Mapping[str, Any]
     report: CalculationReported
     calculated: bool
+    run: str = ALWAYS  # the period of the run that made it
+    period: str = ALWAYS  # whose undated tables its trace cites: the run's, or else its own
 
     @property
     def cell(self) -> Cell:
         return self.table.cell(self.column, **{name: self.row[name] for name in self.table.key})
+
+    @property
+    def asked(self) -> Cell:
+        return replace(self.cell, period=self.run)
 
     @property
     def value(self) -> str | None:
@@ -89,7 +100,8 @@ class Explainer:
         self._refer_back, self._widest = refer_back, widest
         self._sight = sight if sight and sight.participant is not None else None
         self._seen: dict[object, tuple[Tree, int]] = {}
-        self._finders: dict[tuple[str, str, str | None, bool], RowFinder] = {}
+        self._finders: dict[tuple[str, TableRef, str, bool], RowFinder] = {}
+        self._shelves: dict[tuple[str, str, int], Shelves] = {}
         self._history: dict[tuple[str, str], dict[int, CalculationReported]] = {}
 
     def explain(
@@ -113,7 +125,11 @@ class Explainer:
         report = self.results.report_of(table)
         if earlier and table.result:
             report = self._reports(earlier[0], catalogue.makers()[table.name].name).get(earlier[1])
-        if report is None or table.name not in report.inputs | report.tables():
+        results = self.results
+        if earlier and report:
+            results = Results(results.views, report.scenario, {report.calculation: report})
+        shown, ever = results.slices(table), results.within(ALWAYS).slices(table)
+        if report is None or not (shown or ever):
             raise InputError(f"this run has no table {table.name}")
         self._spelled.clear()
         values = {}
@@ -122,7 +138,13 @@ class Explainer:
                 values[name] = table.column(name).kind.parse(text)
             except ValueError as error:
                 raise InputError(f"{name}={text}: {error}") from None
-        figures = self._figures(table.cell(column, **values), report)
+        dating = dating_of(table.name, table.schema)
+        if dating and dating.column in values and table.name not in BY_RUN:
+            span = span_of(dating.period_of(values[dating.column]))
+            shown = ever = [each for each in ever if overlaps(each.period, span)]
+        # A key that names no period is first taken to mean the last case's.
+        figures = self._rows(table, column, values, shown, report)
+        figures = figures or self._rows(table, column, values, ever, report)
         if len(figures) != 1:
             asked = " ".join(f"{name}={text}" for name, text in key.items())
             raise InputError(
@@ -130,50 +152,72 @@ class Explainer:
                 f"its key is {', '.join(table.key)}"
             )
         tree = self._trees(figures, self._seen if self._refer_back else {}, depth)[0]
-        covering = (c for c in self.results.caveats(table) if c.covers(table, figures[0].row))
+        covering = (
+            c for c in self.results.within(ALWAYS).caveats(table) if c.covers(table, figures[0].row)
+        )
         caveats = dict.fromkeys((each.doubt, each.text) for each in covering)
         return (
             tree | {"caveats": [{"doubt": d, "text": t} for d, t in caveats]} if caveats else tree
         )
 
-    def _find(
-        self, table: Table, ref: TableRef, report: CalculationReported, key: Mapping[str, Any]
-    ) -> list[dict[str, Any]]:
-        return self._finder(table, ref, report, self._sight).find(key)
-
     def _finder(
-        self, table: Table, ref: TableRef, report: CalculationReported, sight: Sight | None
+        self, table: Table, each: Slice, report: CalculationReported, sight: Sight | None
     ) -> RowFinder:
-        name = (table.name, ref.digest, ref.origin, sight is None)
+        name = (table.name, each.ref, each.period, sight is None)
         if name not in self._finders:
             self._finders[name] = RowFinder.sparing(
-                sight.rows(table, self._finder(table, ref, report, None).frame)
+                sight.rows(table, self._finder(table, each, report, None).frame)
                 if sight
-                else unpack(table, ref, self.results.views[report.service].blob, places=True)
+                else self._shelves_of(report).reader.one(table, each, places=True)
             )
         return self._finders[name]
 
-    def _veiled(self, figure: _Figure, node: Node) -> Node | None:
-        reader = figure.report
+    def _shelves_of(self, report: CalculationReported) -> Shelves:
+        name = (report.scenario, report.calculation, report.number)
+        if name not in self._shelves:
+            calculation = catalogue.calculations()[report.calculation]
+            source = self.results.views[report.service].blob
+            self._shelves[name] = shelves_of(calculation, report, source)
+        return self._shelves[name]
 
+    def _cited_slices(self, cell: Cell, by: _Figure) -> list[Slice]:
+        table, reader = catalogue.table(cell.table), by.report
+        if cell.table not in catalogue.calculations()[reader.calculation].tables:
+            raise LookupError(f"{reader.calculation} cites {cell.table}, which it does not read")
+        period = by.run if dating_of(table.name, table.schema) else by.period
+        key = table.key_of(cell)
+        return self._shelves_of(reader).cited(table, period, key, previous=cell.previous)
+
+    def _veiled(self, figure: _Figure, node: Node) -> Node | None:
         @cache
         def sees(cell: Cell) -> bool:
-            table, ref = catalogue.table(cell.table), _refs(cell, reader).get(cell.table)
-            if ref is None:
-                return True
+            table = catalogue.table(cell.table)
             key = table.key_of(cell)
-            every = self._finder(table, ref, reader, None).find(key)
-            return len(self._find(table, ref, reader, key)) == len(every)
+            return all(
+                len(self._finder(table, each, figure.report, self._sight).find(key))
+                == len(self._finder(table, each, figure.report, None).find(key))
+                for each in self._cited_slices(cell, figure)
+            )
 
         rivalry = figure.column in RIVALRY.get(figure.table.name, ())
         return veiled(node, _name(figure.cell), sees, no_steps=rivalry)
 
-    def _maker(self, table: Table, ref: TableRef, scenario: str) -> CalculationReported:
-        """The report that announced this version of a result."""
-        latest = self.results.reports[catalogue.makers()[table.name].name]
-        if ref.report is None or (latest.scenario, latest.number) == (scenario, ref.report):
+    def _maker(self, table: Table, each: Slice) -> CalculationReported:
+        """A report that can explain a calculated slice.
+
+        The newest is best, as it knows where the rows stand in the files. History, and rows that
+        have been revised since, are explained by the report that announced them.
+        """
+        maker = catalogue.makers()[table.name]
+        latest = self.results.reports[maker.name]
+        if latest.books and table not in maker.remembers:
+            runs, wanted = self.results.runs_of(latest), (each.period, each.content)
+            same = (e for e in runs.made(table.name) if (e.period, e.content) == wanted)
+            if any(e.run is not None and not runs.runs[e.run].is_blocked for e in same):
+                return latest
+        if each.report is None or (latest.scenario, latest.number) == (each.scenario, each.report):
             return latest
-        return self._reports(scenario, latest.calculation)[ref.report]
+        return self._reports(each.scenario or latest.scenario, maker.name)[each.report]
 
     def _reports(self, scenario: str, calculation: str) -> dict[int, CalculationReported]:
         name = (scenario, calculation)
@@ -182,52 +226,49 @@ class Explainer:
             self._history[name] = {report.number: report for report in reports}
         return self._history[name]
 
-    def _figures(self, cell: Cell, reader: CalculationReported) -> list[_Figure]:
-        figures = self._cited(cell, reader)
+    def _figures(self, cell: Cell, by: _Figure) -> list[_Figure]:
+        figures = self._cited(cell, by)
         return [self._first_made(figure) for figure in figures] if cell.previous else figures
 
     def _first_made(self, figure: _Figure) -> _Figure:
         """Passes over the revisions that only kept a figure: a live feed makes hundreds."""
         while figure.calculated:
             report, kept = figure.report, replace(figure.cell, previous=True)
-            view = self.results.views[report.service]
-            (node,) = view.trace(report.scenario, report.calculation, report.number, [figure.cell])
-            earlier = self._cited(kept, report) if node.inputs == (kept,) else []
+            view, asked = self.results.views[report.service], [figure.asked]
+            (node,) = view.trace(report.scenario, report.calculation, report.number, asked)
+            earlier = self._cited(kept, figure) if node.inputs == (kept,) else []
             if [each.value for each in earlier] != [figure.value]:
                 break
             figure = earlier[0]
         return figure
 
-    def _cited(self, cell: Cell, reader: CalculationReported) -> list[_Figure]:
-        table = catalogue.table(cell.table)
-        refs = _refs(cell, reader)
-        if cell.table not in refs:
-            if cell.table not in catalogue.calculations()[reader.calculation].tables:
-                raise LookupError(
-                    f"{reader.calculation} cites {cell.table}, which it does not read"
-                )
-            return []
-        ref, key = refs[cell.table], table.key_of(cell)
-        report = (
-            self._maker(table, ref, ref.scenario or reader.scenario) if table.result else reader
-        )
-        figures = []
-        for row in self._find(table, ref, report, key):
-            given = []
-            if table.result and table.name in report.given:
-                whole_key = {name: row[name] for name in table.key}
-                given = self._find(table, report.given[table.name], report, whole_key)
-            calculated = table.result and not given
-            figures.append(
-                _Figure(table, cell.column, given[0] if given else row, report, calculated)
-            )
-        return figures
+    def _cited(self, cell: Cell, by: _Figure) -> list[_Figure]:
+        table, slices = catalogue.table(cell.table), self._cited_slices(cell, by)
+        return self._rows(table, cell.column, table.key_of(cell), slices, by.report)
+
+    def _rows(
+        self,
+        table: Table,
+        column: str,
+        key: Mapping[str, Any],
+        slices: Sequence[Slice],
+        reader: CalculationReported,
+    ) -> list[_Figure]:
+        """Of two rows with one key, the later slice's stands."""
+        found: dict[tuple[Any, ...], _Figure] = {}
+        for each in (each for each in slices if each.rows):
+            rows = self._finder(table, each, reader, self._sight).find(key)
+            report = self._maker(table, each) if rows and not each.is_given else reader
+            made = (report, not each.is_given, each.run or ALWAYS, each.run or each.period)
+            for row in rows:
+                found[tuple(row[name] for name in table.key)] = _Figure(table, column, row, *made)
+        return list(found.values())
 
     def _trees(
         self, figures: Sequence[_Figure], seen: dict[object, tuple[Tree, int]], depth: int | None
     ) -> list[Tree]:
         names = [
-            ((f.report.service, f.report.scenario, f.report.calculation, f.report.number), f.cell)
+            ((f.report.service, f.report.scenario, f.report.calculation, f.report.number), f.asked)
             for f in figures
         ]
         # One request to each service for all that a step needs of it.
@@ -256,7 +297,7 @@ class Explainer:
                 _verify(figure, nodes[name])
             shown = self._veiled(figure, nodes[name]) if self._sight else None
             below = depth if self._affords(figure) else 0
-            tree = self._step(shown or nodes[name], figure.report, seen, below)
+            tree = self._step(shown or nodes[name], figure, seen, below)
             tree |= {"withheld": True} if shown else {}
             current = self.results.reports[figure.report.calculation]
             if (current.scenario, current.number) != (figure.report.scenario, figure.report.number):
@@ -281,7 +322,7 @@ class Explainer:
     def _step(
         self,
         node: Node,
-        report: CalculationReported,
+        by: _Figure,
         seen: dict[object, tuple[Tree, int]],
         depth: int | None,
     ) -> Tree:
@@ -299,7 +340,7 @@ class Explainer:
             if isinstance(part, Cell) and alike[part.table, part.column] == _ALIKE:
                 tree["cut"] = True
                 continue
-            figures = self._figures(part, report) if isinstance(part, Cell) else []
+            figures = self._figures(part, by) if isinstance(part, Cell) else []
             if isinstance(part, Cell) and self._spent and figures and figures[0].calculated:
                 kept = figures[: _ALIKE - alike[part.table, part.column]]
                 alike[part.table, part.column] += len(kept)
@@ -318,15 +359,11 @@ class Explainer:
         cells: Iterator[Tree] | None = None
         for part in parts:
             if isinstance(part, Node):
-                inputs.append(self._step(part, report, seen, depth))
+                inputs.append(self._step(part, by, seen, depth))
                 continue
             cells = cells or iter(self._trees(flat, seen, None if depth is None else depth - 1))
             inputs.extend(islice(cells, len(found.pop(part, ()))))
         return tree | {"inputs": inputs}
-
-
-def _refs(cell: Cell, reader: CalculationReported) -> dict[str, TableRef]:
-    return reader.previous if cell.previous else reader.inputs | reader.tables()
 
 
 def _name(cell: Cell) -> str:

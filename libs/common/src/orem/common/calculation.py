@@ -1,12 +1,15 @@
 """What a service declares: calculations from input tables to result tables."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from functools import cached_property
 from typing import Any, TypeVar
 
 import polars as pl
 
+from orem.common.books.filing import dating_of
+from orem.common.books.periods import ALWAYS, Grain, Span, overlaps, span_of, widened
 from orem.common.calendar import Calendar
 from orem.common.caveats import Caveat, Doubt
 from orem.common.contracts.base import Fact
@@ -20,6 +23,7 @@ from orem.common.trace import Cell, Node
 Record = TypeVar("Record")
 Loader = Callable[[Table], pl.DataFrame | None]
 Explainer = Callable[[Cell], Node]
+ALL_PERIODS = (None, None)  # a `reach`
 
 
 class Inputs:
@@ -79,6 +83,15 @@ class Inputs:
         made: Record = self._derived[derive]
         return made
 
+    def between(self, table: Table, first: date | None, last: date | None) -> pl.DataFrame:
+        """A dated table's rows of the periods from `first` to `last`; None sets no bound."""
+        dating = dating_of(table.name, table.schema)
+        assert dating is not None
+        span = (first or date.min, last or date.max)
+        frame = self.frame(table)
+        wanted = [v for v in frame[dating.column].unique() if overlaps(dating.period_of(v), span)]
+        return frame.filter(pl.col(dating.column).is_in(wanted))
+
     def previous(self, table: Table) -> pl.DataFrame:
         """A table in `remembers`, as this calculation's last revision left it."""
         frame = self._previous(table) if self._previous else None
@@ -118,16 +131,21 @@ class Outcome:
     # Headline figures' traces, stored with the run. The others are rendered on demand.
     traces: Mapping[Cell, Node] = field(default_factory=dict)
     caveats: Sequence[Caveat] = ()
+    # For a table in `remembers`: the periods whose rows stand, and are left out of `tables`.
+    stands: Mapping[Table, Collection[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Calculation:
-    """Asked for by any table in `lead`, it runs once all its tables are known for one case.
+    """It runs once for each period that a table in `lead` has, on that period's tables.
 
     `run` and `explain` must be pure. `explain` returns a function from a cell of an output, with
     its full key, to that figure's trace. `facts` gets the outputs, given rows included, and any
-    input. `remembers` lists outputs whose last revision `run` may read; a rerun on its own outputs
-    must change nothing.
+    input. A period is run again only when something that it read has changed.
+
+    What a period needs of others is declared in `reach`, or asked for through `BookInputs`.
+    `remembers` lists outputs that are history, whose last revision `run` may read; a rerun on its
+    own outputs must change nothing.
     """
 
     name: str
@@ -142,6 +160,27 @@ class Calculation:
     run: Callable[[Inputs], Outcome]
     explain: Callable[[Inputs], Explainer]
     facts: Callable[[Inputs], Iterable[Fact]] = lambda _: ()
+
+    # For a dated input: how many months before and after its own a period sees. None is all.
+    reach: Mapping[Table, tuple[int | None, int | None]] = field(default_factory=dict)
+    # For a table of records: the rows that can bear on a period, given its first and last day.
+    within: Mapping[Table, Callable[[date, date], pl.Expr]] = field(default_factory=dict)
+    # It has one run, which sees every period. Only for small tables, or with `memo`.
+    timeless: bool = False
+
+    @cached_property
+    def period_grain(self) -> Grain | None:
+        """That of its first dated table in `lead` or `needs`."""
+        datings = (dating_of(table.name, table.schema) for table in (*self.lead, *self.needs))
+        return None if self.timeless else next((each.grain for each in datings if each), None)
+
+    def run_period(self, period: str) -> str:
+        """The period of the run that makes an output's rows of `period`."""
+        grain = self.period_grain
+        return grain.period_of(span_of(period)[0]) if grain and period != ALWAYS else ALWAYS
+
+    def span(self, table: Table, period: str) -> Span:
+        return widened(period, *self.reach.get(table, (0, 0)))
 
     @cached_property
     def parameter_names(self) -> list[str]:

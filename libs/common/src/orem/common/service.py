@@ -46,6 +46,13 @@ class Feed:
     rows: Callable[["Transaction", str], pl.DataFrame | None]
     # The model that holds the rows, with a `scenario` column: a removed scenario's are deleted.
     kept_in: "type[SQLModel] | None" = None
+    # `rows`, of only the periods that have gained any since a version. It spares reading the old.
+    rows_since: Callable[["Transaction", str, int], pl.DataFrame | None] | None = None
+
+    def news(self, transaction: "Transaction", scenario: str, version: int) -> pl.DataFrame | None:
+        if self.rows_since:
+            return self.rows_since(transaction, scenario, version)
+        return self.rows(transaction, scenario)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +66,8 @@ class Service:
     on_tick: Callable[["Transaction", "datetime"], None] | None = None
     # Called now and then, clock or no clock, with a time before which every command is recorded.
     on_caught_up: Callable[["Transaction", "datetime"], None] | None = None
+    # Its commands are handed out one at a time, so that they take effect in the stream's order.
+    takes_turns: bool = False
 
     @cached_property
     def calculations(self) -> tuple[Calculation, ...]:

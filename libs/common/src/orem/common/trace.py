@@ -22,6 +22,7 @@ class Cell:
     column: str
     key: tuple[tuple[str, str], ...]
     previous: bool = False  # the table as the calculation's previous revision left it
+    period: str | None = None  # of the run that is asked to explain it, where its key cannot tell
 
     def __getitem__(self, name: str) -> str:
         return dict(self.key)[name]

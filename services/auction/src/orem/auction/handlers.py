@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from sqlmodel import select
@@ -15,6 +15,7 @@ from orem.auction.rules.model import PRICE_TAKING
 from orem.auction.rules.roster import Roster
 from orem.auction.store import AcceptedBid, BidTimes, ClosedWindow
 from orem.auction.tables import GEM_FEATURES
+from orem.common.books.periods import ALWAYS
 from orem.common.contracts.auction import (
     AUCTIONS,
     BidAccepted,
@@ -51,11 +52,14 @@ class _Desk:
 
 
 def _read(
-    transaction: Transaction, scenario: str, derive: Callable[[Frames], _Derived], *tables: Table
+    transaction: Transaction,
+    scenario: str,
+    derive: Callable[[Frames], _Derived],
+    *tables: Table,
+    period: str = ALWAYS,
 ) -> _Derived:
-    """`derive` of those of `tables` that the current case has. A content is read only once."""
-    case = transaction.case(scenario)
-    refs = {t: ref for t in tables if case and (ref := case.inputs.get(t.name))}
+    """`derive` of those of `tables` that the books have. A content is read only once."""
+    refs = {t: ref for t in tables if (ref := transaction.case_ref(scenario, t, period))}
     key = (derive, *((table.name, ref.digest) for table, ref in refs.items()))
     derived: _Derived | None = _READ.get(key)
     if derived is None:
@@ -81,13 +85,18 @@ def _windows(transaction: Transaction, scenario: str) -> dict[int, Window]:
     return _read(transaction, scenario, _windows_in, AUCTIONS)
 
 
+def _roster(transaction: Transaction, scenario: str, year: int) -> Roster:
+    tables = (UNITS, UNIT_CHANGES, GEM_FEATURES)
+    return _read(transaction, scenario, _rosters_in, *tables, period=str(year))(year)
+
+
 def _desk(transaction: Transaction, scenario: str) -> _Desk:
     desks: dict[str, _Desk] = transaction.session.info.setdefault(_DESKS, {})
     if scenario not in desks:
         closed = transaction.session.exec(select(ClosedWindow).filter_by(scenario=scenario)).all()
         desks[scenario] = _Desk(
             _windows(transaction, scenario),
-            _read(transaction, scenario, _rosters_in, UNITS, UNIT_CHANGES, GEM_FEATURES),
+            cache(partial(_roster, transaction, scenario)),
             {window.year: window for window in closed},
             BidTimes(transaction, scenario),
         )
@@ -158,7 +167,10 @@ def _close(transaction: Transaction, scenario: str, year: int, time: datetime) -
         window = ClosedWindow(scenario=scenario, year=year, closed_at=time.isoformat(), sealed=True)
         transaction.session.add(window)
         transaction.session.info.pop(_DESKS, None)
-        transaction.emit(BidWindowClosed(scenario=scenario, year=year))
+        transaction.write_appended()
+        live = select(AcceptedBid.plant).filter_by(scenario=scenario, year=year).limit(1)
+        bids = transaction.session.exec(live).first() is not None
+        transaction.emit(BidWindowClosed(scenario=scenario, year=year, bids=bids))
     return window
 
 

@@ -1,7 +1,22 @@
 """The registry service."""
 
+from orem.common.contracts.auction import BidWindowClosed
 from orem.common.contracts.cases import RemoveScenario, SubmitCase
 from orem.common.service import Service
-from orem.registry.handlers import register_case, remove_scenario
+from orem.registry.handlers import (
+    note_closed_window,
+    register_case,
+    remove_scenario,
+    upgrade_scenarios,
+)
 
-SERVICE = Service("registry", handlers={SubmitCase: register_case, RemoveScenario: remove_scenario})
+SERVICE = Service(
+    "registry",
+    handlers={
+        SubmitCase: register_case,
+        RemoveScenario: remove_scenario,
+        BidWindowClosed: note_closed_window,
+    },
+    on_tick=upgrade_scenarios,
+    takes_turns=True,
+)

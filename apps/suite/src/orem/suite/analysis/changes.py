@@ -241,5 +241,8 @@ def changed_case(frames: Mapping[str, pl.DataFrame], changes: Iterable[Change]) 
     for change in changes:
         change.apply(changed)
     check_tables(changed, catalogue.tables(), problems)
-    problems.raise_if_any()
+    if problems.count:  # a record of an earlier period may name a unit that has gone since
+        check_tables(frames, catalogue.tables(), known := Problems())
+        if news := [problem for problem in problems.found if problem not in known.found]:
+            raise InputError(news, problems.count - known.count)
     return changed

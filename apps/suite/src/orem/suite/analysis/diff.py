@@ -5,6 +5,8 @@ from decimal import Decimal
 
 import polars as pl
 
+from orem.common.books.filing import dating_of
+from orem.common.books.periods import ALWAYS
 from orem.common.caveats import Caveat
 from orem.common.tables.blobs import unpack
 from orem.suite import catalogue
@@ -34,6 +36,10 @@ class Diff:
 
 
 def diff(before: Results, after: Results) -> Diff:
+    """Over all periods, unless one side is `within` some. Only those that differ are read."""
+    if before.books and after.books:
+        periods = _differing_periods(before, after)
+        before, after = before.within(*periods), after.within(*periods)
     results = []
     for table in dict.fromkeys([*before.tables, *after.tables]):
         digests = {
@@ -44,6 +50,20 @@ def diff(before: Results, after: Results) -> Diff:
     changed = [each for each in results if each.cells.height]
     caveats = [c for each in changed for side in (before, after) for c in side.caveats(each.table)]
     return Diff(_inputs(before, after), changed, gains(before, after), caveats)
+
+
+def _differing_periods(before: Results, after: Results) -> list[str]:
+    """With those of the last case, so that its undated tables are compared."""
+    wanted = after.periods or before.periods
+    if wanted:
+        return list(wanted)
+    periods = set(after.books.periods if after.books else ())
+    for table in catalogue.tables().values():
+        sides = (side.within(ALWAYS).slices(table) for side in (before, after))
+        old, new = ({(each.period, each.content) for each in side if each.rows} for side in sides)
+        if dating_of(table.name, table.schema):
+            periods.update(period for period, _ in old ^ new)
+    return sorted(periods - {ALWAYS}) or [ALWAYS]
 
 
 def _inputs(before: Results, after: Results) -> list[TableDifference]:

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 
+from orem.common.books.filing import dating_of
+from orem.common.books.slices import cut
 from orem.common.contracts.base import OFFICIAL
-from orem.common.contracts.cases import SubmitCase
+from orem.common.contracts.cases import Mode, SubmitCase, Withdrawal
 from orem.common.errors import InputError
 from orem.common.tables.blobs import Blobs
+from orem.settlement.tables.payments import ACCOUNT_BALANCES
 from orem.suite.analysis.changes import Change, changed_case
 from orem.suite.cases import submission
 from orem.suite.results import Results
@@ -21,5 +24,23 @@ def whatif_submission(
         raise InputError(f"a what-if cannot be named {name!r}")
     if not 0 < len(name) <= _LONGEST_NAME:
         raise InputError(f"a what-if's name has 1 to {_LONGEST_NAME} characters")
-    command, blobs = submission(changed_case(base.inputs(), changes), name, close_windows=False)
-    return command.model_copy(update={"based_on": base.scenario}), blobs
+    frames = base.inputs()
+    changed = changed_case(frames, changes)
+    edited = {
+        n: frame for n, frame in changed.items() if n not in frames or not frame.equals(frames[n])
+    }
+    # Balances that are given again are paid from again, as they would be in edited files.
+    again = {name: frames[name] for name in (ACCOUNT_BALANCES.name,) if name in frames}
+    command, blobs = submission(again | edited, name, close_windows=False)
+    emptied = (
+        Withdrawal(table=table, period=period)
+        for table in sorted(edited.keys() & frames.keys())
+        if (dating := dating_of(table, frames[table].columns))
+        for period in sorted(cut(frames[table], dating).keys() - cut(edited[table], dating).keys())
+    )
+    terms = {
+        "mode": Mode.AMEND,
+        "withdraw": tuple(emptied),
+        "periods": tuple(filter(None, base.periods or ())),
+    }
+    return command.model_copy(update={"based_on": base.scenario, **terms}), blobs

@@ -238,6 +238,7 @@ class BidWindowClosed(Event):
     owner = "auction"
 
     year: int
+    bids: bool = False  # some had come as commands
 
 
 class ZoneFigures(Model):

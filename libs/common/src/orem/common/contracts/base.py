@@ -74,6 +74,10 @@ class Message(Model):
         """The tables that travel with the message, by name."""
         return {}
 
+    def indexes(self) -> list[str]:
+        """The blobs that list further tables, which travel with it too."""
+        return []
+
 
 class Command(Message):
     prefix = "orem.commands"

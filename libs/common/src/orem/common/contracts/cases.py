@@ -1,7 +1,11 @@
 """How a case enters the suite, and how each calculation reports on it."""
 
 from enum import StrEnum
+from typing import Annotated
 
+from pydantic import AfterValidator, StringConstraints
+
+from orem.common.books.periods import grain_of
 from orem.common.caveats import Caveat
 from orem.common.contracts.base import Command, Digest, Event, Model, Name, TableRef
 from orem.common.errors import Problem
@@ -9,8 +13,30 @@ from orem.common.errors import Problem
 CASE = "case"
 
 
+def _period(text: str) -> str:
+    grain_of(text)
+    return text
+
+
+# Such as 2028, 2028-01, 2028-01-14 (a day of payment) or "interest 2028-01".
+Period = Annotated[str, StringConstraints(min_length=1), AfterValidator(_period)]
+
+
+class Mode(StrEnum):
+    CASE = "case"  # restates the periods that it asks for
+    ADD = "add"  # replaces only its own tables' slices
+    AMEND = "amend"  # a what-if: its tables replace those that its base showed
+
+
+class Withdrawal(Model):
+    """A period with all that it brought, a table in every period, or one period of one table."""
+
+    table: Name | None = None
+    period: Period | None = None
+
+
 class SubmitCase(Command):
-    """Replaces all of a scenario's input tables at once."""
+    """Enters tables in a scenario's books. The periods that it does not ask for stand."""
 
     owner = "registry"
 
@@ -18,6 +44,11 @@ class SubmitCase(Command):
     close_windows: tuple[int, ...] = ()  # delivery years whose bidding is over
     # For a what-if: the scenario whose state, such as base limits and the ledger, it starts from.
     based_on: Name | None = None
+    mode: Mode = Mode.CASE
+    periods: tuple[Period, ...] = ()  # for `add`: those that its undated tables are for
+    withdraw: tuple[Withdrawal, ...] = ()
+    replace: bool = False  # even if that loses a stored month's hours, or a year's bids
+    close_months: tuple[Period, ...] = ()  # to participants' telemetry
 
     def tables(self) -> dict[str, TableRef]:
         return self.inputs
@@ -29,8 +60,18 @@ class RemoveScenario(Command):
     owner = "registry"
 
 
+class CaseRefused(Event):
+    """A SubmitCase does not fit the books, and has changed nothing."""
+
+    owner = "registry"
+
+    request: str  # the id of the command
+    problems: tuple[Problem, ...]
+    problem_count: int
+
+
 class CaseRegistered(Event):
-    """The scenario's inputs are now these. The greatest `number` is the current case."""
+    """These inputs are entered in the scenario's books. The greatest `number` is the last case."""
 
     owner = "registry"
 
@@ -41,6 +82,13 @@ class CaseRegistered(Event):
     based_on: Name | None = None
     # The number of the empty case that last removed the scenario. Nothing before it counts.
     since: int = 0
+    books: Digest | None = None  # the index of all that stands now; none in a format 1 store
+    periods: tuple[str, ...] = ()  # that it asks for
+    follows: int = 0  # the case that must be calculated before it
+    base_case: int = 0  # the case of `based_on` that it starts from
+
+    def indexes(self) -> list[str]:
+        return [self.books] if self.books else []
 
     @property
     def is_removal(self) -> bool:
@@ -99,6 +147,20 @@ class CalculationReported(Event):
     fingerprint: str = ""
     code_version: str = ""
     caveats: tuple[Caveat, ...] = ()
+    # `outputs` hold the periods that the case asks for and those that it revised: `periods` are
+    # those of the runs, `shown` those of each table's rows, and `revised` those that differ.
+    periods: tuple[str, ...] = ()
+    shown: dict[str, tuple[str, ...]] = {}
+    revised: tuple[str, ...] = ()
+    removed: bool = False  # with its scenario: no earlier report counts
+    # Indexes of all periods: the books, its own runs, those that it read, and its history before.
+    books: Digest | None = None
+    runs: Digest | None = None
+    sources: dict[str, Digest] = {}
+    remembered: Digest | None = None
+
+    def indexes(self) -> list[str]:
+        return [self.runs] if self.runs else []
 
     def tables(self) -> dict[str, TableRef]:
         return {name: ref for name, ref in self.outputs.items() if ref}

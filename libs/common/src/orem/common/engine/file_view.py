@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from orem.common.contracts.cases import CalculationReported, CaseRegistered
-from orem.common.engine.view import ServiceView, Tracer
+from orem.common.engine.view import ServiceView, Tracer, standing
 from orem.common.service import Service
 from orem.common.store.revisions import migration_chains
 
@@ -42,19 +42,18 @@ class FileView(Tracer):
         return list(map(CalculationReported.model_validate_json, self._column(query, *values)))
 
     def latest(self, scenario: str) -> list[CalculationReported]:
-        cases = filter(
-            None, self._column("SELECT registered FROM scenarios WHERE name = ?", scenario)
-        )
-        if any(CaseRegistered.model_validate_json(case).is_removal for case in cases):
-            return []
         last = (
             "number = (SELECT max(number) FROM reports "
             "WHERE scenario = r.scenario AND calculation = r.calculation)"
         )
-        return [r for r in self._reports(last, scenario) if r.service == self.service.name]
+        return [
+            r
+            for r in self._reports(last, scenario)
+            if r.service == self.service.name and not r.removed
+        ]
 
     def history(self, scenario: str, calculation: str) -> list[CalculationReported]:
-        return self._reports("calculation = ?", scenario, calculation)
+        return standing(self._reports("calculation = ?", scenario, calculation))
 
     def _report(self, scenario: str, name: str, number: int) -> CalculationReported | None:
         found = self._reports("calculation = ? AND number = ?", scenario, name, number)

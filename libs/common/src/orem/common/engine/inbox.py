@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from opentelemetry.trace import SpanKind
 from sqlalchemy.exc import InterfaceError, OperationalError
 
+from orem.common.books.index import Books
+from orem.common.books.runs import Runs
 from orem.common.contracts.base import Message
 from orem.common.contracts.cases import CalculationReported, CaseRegistered, SubmitCase
 from orem.common.envelope import Envelope
@@ -43,17 +45,23 @@ class Inbox:
             return foreign and not self._upstream.isdisjoint(message.outputs)
         return True
 
-    def blobs_wanted(self, message: Message) -> set[str]:
+    def blobs_wanted(self, delivery: Delivery) -> set[str]:
         """What must be fetched, so that the store is whole before the message is acknowledged."""
+        message, read = delivery.envelope.message, self.service.tables
         # The registry keeps a whole case, so that it can publish it again.
         keeps_all = isinstance(message, SubmitCase)
-        refs = [
-            r for name, r in message.tables().items() if keeps_all or name in self.service.tables
-        ]
-        if not refs:
-            return set()
+        refs = (ref for name, ref in message.tables().items() if keeps_all or name in read)
+        named = {digest for ref in refs for digest in ref.digests()} | set(message.indexes())
         with self.store.read() as transaction:
-            return transaction.missing_blobs({digest for ref in refs for digest in ref.digests()})
+            absent = transaction.missing_blobs(named.difference(delivery.blobs))
+
+            def source(digest: str) -> bytes:
+                return delivery.blobs.get(digest) or transaction.blob(digest)
+
+            index = Books if isinstance(message, CaseRegistered) else Runs
+            at_hand = (each for each in message.indexes() if each not in absent)
+            listed = {d for each in at_hand for d in index.load(each, source).blobs(read)}
+            return absent | transaction.missing_blobs(listed.difference(named, delivery.blobs))
 
     def record(self, deliveries: Sequence[Delivery]) -> list[Exception | None]:
         """Commits a batch at once. If any message fails, each is tried in its own transaction."""

@@ -1,10 +1,11 @@
 """Finding all that a calculation lacks, so that one refusal can list it."""
 
 import re
+from collections.abc import Callable
 
 import polars as pl
 
-from orem.common.calculation import Calculation, Loader
+from orem.common.calculation import Calculation, Inputs, Loader
 from orem.common.engine.inbox import OUTAGES
 from orem.common.errors import InputError, Problem
 from orem.common.tables.schema import Table
@@ -18,12 +19,13 @@ class GivenColumns:
     A calculation that reads one then fails, where nulls would have been summed as zeros.
     """
 
-    def __init__(self, load: Loader) -> None:
-        self._load = load
+    def __init__(self) -> None:
         self._dropped: dict[tuple[Table, str], bool] = {}  # whether it was found to be read
 
-    def __call__(self, table: Table) -> pl.DataFrame | None:
-        frame = self._load(table)
+    def over(self, load: Loader) -> Loader:
+        return lambda table: self._trimmed(table, load(table))
+
+    def _trimmed(self, table: Table, frame: pl.DataFrame | None) -> pl.DataFrame | None:
         if frame is None:
             return None
         for name in table.left_out(frame):
@@ -51,14 +53,14 @@ class GivenColumns:
 
 
 def all_lacking(
-    calculation: Calculation, load: Loader, previous: Loader, given: Loader
+    calculation: Calculation, inputs: Callable[[list[Problem], GivenColumns], Inputs]
 ) -> list[Problem]:
     """Runs the calculation past each thing that is missing, and throws its result away."""
     found: list[Problem] = []
-    columns = GivenColumns(load)
+    columns = GivenColumns()
     while True:
         try:
-            calculation.outcome(calculation.read(columns, previous, given, found))
+            calculation.outcome(inputs(found, columns))
         except InputError as error:
             found += (problem for problem in error.problems if problem.missing)
         except OUTAGES:

@@ -1,15 +1,14 @@
 """Deciding which calculation is due.
 
-One is due when each table that it reads has been reported for the same state of the inputs, and
-it has not yet reported on that state itself. So the order of events cannot matter, and no result
-mixes two cases.
+Each takes a scenario's cases one by one, in their order. It is due when every table that it reads
+has been reported for its case and for one state of the feeds, and it has not reported on that state
+itself. So the order of events cannot matter, no case is skipped, and no result mixes two cases.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 from orem.common.calculation import Calculation
-from orem.common.contracts.base import TableRef
 from orem.common.contracts.cases import (
     CASE,
     CalculationReported,
@@ -29,15 +28,18 @@ _RAN = (Status.CALCULATED, Status.UNCHANGED)
 
 @dataclass(frozen=True)
 class Readiness:
-    clock: dict[str, int] | None  # None while something is awaited
     awaited: list[str]
-    upstream: dict[str, CalculationReported]  # by the table that each reports on
+    case: CaseRegistered | None = None  # None unless it is due
+    clock: dict[str, int] = field(default_factory=dict)
+    upstream: dict[str, CalculationReported] = field(default_factory=dict)  # by table
+    base: CalculationReported | None = None
 
 
 class Snapshot:
-    """What a service knows of one scenario."""
+    """What a service knows of one scenario. It reads from `transaction` while that lasts."""
 
     def __init__(self, service: Service, transaction: Transaction, scenario: str) -> None:
+        self._transaction, self._scenario = transaction, scenario
         self.case = transaction.case(scenario)
         self.reports = transaction.latest_reports(scenario)
         self.feeds = {
@@ -45,32 +47,53 @@ class Snapshot:
         }
         by_age = sorted(self.reports.values(), key=lambda report: report.clock[CASE])
         self._makers = {name: report for report in by_age for name in report.outputs}
+        self.waits_for_base = False
+
+    def _case_for(self, last: CalculationReported | None) -> CaseRegistered | None:
+        """The case after that of the last report; or the newest again, for a feed."""
+        done = last.clock[CASE] if last else 0
+        if self.case is None or self.case.books is None:
+            return None
+        if self.case.number == done or self.case.follows <= done < self.case.number:
+            return self.case
+        case = self._transaction.case_after(self._scenario, done)
+        return case if case and case.follows <= done else None
 
     def readiness(self, calculation: Calculation) -> Readiness:
-        if self.case is None:
-            return Readiness(None, ["a case"], {})
-        own = {CASE: self.case.number} | self.feeds
+        last = self.reports.get(calculation.name)
+        if (case := self._case_for(last)) is None:
+            is_released = self.case is not None and self.case.books is None
+            return Readiness([] if is_released else ["a case"])
         results = [name for name, table in calculation.inputs.items() if table.result]
-        upstream = {name: self._makers[name] for name in results if name in self._makers}
-        newest = dict(own)
+        found = {n: self._transaction.report_on(self._makers.get(n), case.number) for n in results}
+        upstream = {name: report for name, report in found.items() if report}
+        newest = {CASE: case.number} | self.feeds
         for report in upstream.values():
             for source, version in report.clock.items():
                 newest[source] = max(version, newest.get(source, 0))
+        # One that has gone on to a later case will not catch up with a feed on this one.
         awaited = [
             name
             for name in results
-            if name not in upstream or merge_clocks([newest, upstream[name].clock]) is None
+            if name not in upstream
+            or (
+                merge_clocks([newest, upstream[name].clock]) is None
+                and self._makers[name].clock[CASE] == case.number
+            )
         ]
-        if newest[CASE] > self.case.number:
-            awaited.append(f"case {newest[CASE]}")
+        base = None
+        if case.based_on and case.base_case:
+            latest = self._transaction.latest_report(case.based_on, calculation.name)
+            if (base := self._transaction.report_on(latest, case.base_case)) is None:
+                awaited.append(f"case {case.base_case} of {case.based_on}")
+                self.waits_for_base = True
         if awaited:
-            return Readiness(None, awaited, upstream)
-        read = {name: v for name, v in own.items() if name == CASE or name in calculation.inputs}
-        return Readiness(merge_clocks([read, *(r.clock for r in upstream.values())]), [], upstream)
-
-    def is_due(self, calculation: Calculation, readiness: Readiness) -> bool:
-        last = self.reports.get(calculation.name)
-        return readiness.clock is not None and (last is None or last.clock != readiness.clock)
+            return Readiness(awaited)
+        sources = {CASE, *calculation.inputs, *(s for r in upstream.values() for s in r.clock)}
+        clock = {source: version for source, version in newest.items() if source in sources}
+        if last and last.clock == clock:
+            return Readiness([])
+        return Readiness([], case, clock, upstream, base)
 
 
 class Scheduler:
@@ -82,75 +105,90 @@ class Scheduler:
     def _blob(self, digest: str) -> bytes:
         return self._fetched.get(digest) or self.store.blob(digest)
 
+    def _recall(self, key: str) -> bytes | None:
+        with self.store.read() as transaction:
+            return transaction.memo(key)
+
     def advance(self, reported: Callable[[], None] = lambda: None) -> None:
         """Runs all that is due. Replicas may both calculate; only the first to finish stores."""
-        with self.store.read() as transaction:
-            scenarios = transaction.unsettled()
-        for scenario in scenarios:
-            while jobs := self._due_jobs(scenario):
-                # Those with nothing to calculate share a transaction, and hold up no other.
-                if idle := [job for job in jobs if not job.is_asked]:
-                    self._run(idle)
-                    reported()
-                for job in (job for job in jobs if job.is_asked):
-                    self._run([job])
-                    reported()
+        moved = True
+        while moved:  # a what-if may have waited for its base
+            with self.store.read() as transaction:
+                scenarios = transaction.unsettled()
+            moved = [s for s in scenarios if self._advance(s, reported)] != [] and len(
+                scenarios
+            ) > 1
+
+    def _advance(self, scenario: str, reported: Callable[[], None]) -> bool:
+        moved = False
+        while jobs := self._due_jobs(scenario):
+            moved = True
+            runners = [Runner(self.service, job, self._blob, self._recall) for job in jobs]
+            # Those with nothing to calculate share a transaction, and hold up no other.
+            if idle := [runner for runner in runners if runner.is_idle]:
+                self._run(idle)
+                reported()
+            busy = [runner for runner in runners if not runner.is_idle]
+            del runners
+            while busy:  # each is let go with its tables once it has reported
+                self._run([busy.pop(0)])
+                reported()
+        return moved
 
     def _due_jobs(self, scenario: str) -> list[Job]:
         with self.store.write() as transaction:
             snapshot = Snapshot(self.service, transaction, scenario)
-            state, case = transaction.scenario(scenario), snapshot.case
-            due = {
-                calculation: ready
-                for calculation in self.service.calculations
-                if snapshot.is_due(calculation, ready := snapshot.readiness(calculation))
-            }
-            if state is None or case is None or not due:
-                transaction.settle(scenario)
+            state = transaction.scenario(scenario)
+            states = ((each, snapshot.readiness(each)) for each in self.service.calculations)
+            due = {calculation: ready for calculation, ready in states if ready.case}
+            if state is None or not due:
+                if not snapshot.waits_for_base:
+                    transaction.settle(scenario)
                 return []
-            ran = _last_runs(transaction, scenario)
-            base = _last_runs(transaction, case.based_on) if case.based_on else ran
-            fed = {
-                feed.table.name: feed.rows(transaction, scenario)
-                for feed in self.service.feeds
-                if any(feed.table.name in calculation.inputs for calculation in due)
-            }
+            feeds = {feed.table.name: feed for feed in self.service.feeds}
+            arrived = {}
 
             def job(calculation: Calculation, ready: Readiness) -> Job:
-                last = snapshot.reports.get(calculation.name)
-                assert ready.clock is not None
+                last, case = snapshot.reports.get(calculation.name), ready.case
+                assert case is not None
+                number = last.number + 1 if last else 1
+                is_anew = last is None or not last.books or last.removed or case.based_on
+                fed = {}
+                for name in feeds.keys() & calculation.inputs if not case.is_removal else ():
+                    seen = 0 if last is None or is_anew else last.clock.get(name, 0)
+                    if snapshot.feeds[name] != seen:
+                        if (name, seen) not in arrived:
+                            arrived[name, seen] = feeds[name].news(transaction, scenario, seen)
+                        fed[name] = arrived[name, seen]
+                if last and not last.books:  # format 1 handed nothing on through a case that failed
+                    last = transaction.latest_reports(scenario, _RAN).get(calculation.name)
                 return Job(
                     calculation=calculation,
                     case=case,
-                    number=last.number + 1 if last else 1,
                     clock=ready.clock,
-                    inputs=_input_refs(calculation, case, ready.upstream),
-                    fed={n: f for n, f in fed.items() if f is not None and n in calculation.inputs},
-                    blocked=[n for n, r in ready.upstream.items() if not r.status.has_results],
-                    last_run=ran.get(calculation.name),
-                    remembered=base.get(calculation.name),
+                    upstream=ready.upstream,
+                    last=last,
+                    base=ready.base,
+                    number=number,
+                    fed={name: rows for name, rows in fed.items() if rows is not None},
                     traceparent=state.traceparent,
-                    skipped=range(
-                        max(last.clock[CASE] if last else 0, case.since) + 1, case.number
-                    ),
-                    starts_anew=last is not None and last.clock[CASE] < case.since,
                 )
 
             return [job(*each) for each in due.items()]
 
-    def _run(self, jobs: list[Job]) -> None:
-        finished = [self._calculate(job) for job in jobs]
+    def _run(self, runners: list[Runner]) -> None:
+        finished = [(runner, *self._calculate(runner)) for runner in runners]
         with self.store.write() as transaction:
             for runner, report, traceparent in finished:
                 if transaction.put_report(report):
-                    if runner.job.starts_anew:
-                        transaction.forget_reports_before(report)
                     with span(f"report {report.calculation}", traceparent, service=report.service):
                         transaction.put_blobs(runner.blobs)
+                        transaction.put_memos(runner.memos)
                         transaction.announce(runner.facts)
-                        transaction.emit(report)
+                        transaction.emit(report, also=runner.uploads)
 
-    def _calculate(self, job: Job) -> tuple[Runner, CalculationReported, str | None]:
+    def _calculate(self, runner: Runner) -> tuple[CalculationReported, str | None]:
+        job = runner.job
         with span(
             f"calculate {job.calculation.name}",
             job.traceparent,
@@ -158,23 +196,6 @@ class Scheduler:
             scenario=job.case.scenario,
             report=job.number,
         ) as current:
-            runner = Runner(self.service, job, self._blob)
             report = runner.report()
             current.set_attributes({"orem.status": report.status, "orem.revision": report.revision})
-            return runner, report, current_traceparent()
-
-
-def _last_runs(transaction: Transaction, scenario: str) -> dict[str, CalculationReported]:
-    case = transaction.case(scenario)
-    reports = transaction.latest_reports(scenario, _RAN).items()
-    return {name: r for name, r in reports if case is None or r.clock[CASE] >= case.since}
-
-
-def _input_refs(
-    calculation: Calculation, case: CaseRegistered, upstream: Mapping[str, CalculationReported]
-) -> dict[str, TableRef]:
-    refs = {
-        name: upstream[name].outputs[name] if table.result else case.inputs.get(name)
-        for name, table in calculation.inputs.items()
-    }
-    return {name: ref for name, ref in refs.items() if ref}
+            return report, current_traceparent()

@@ -1,23 +1,10 @@
-"""Reading a run's tables and traces back from blobs."""
+"""A run's headline traces, as a blob."""
 
 import json
 from collections.abc import Mapping
 from typing import Any
 
-import polars as pl
-
-from orem.common.calculation import Loader
-from orem.common.contracts.base import TableRef
-from orem.common.tables.blobs import BlobSource, unpack
-from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-
-
-def loader(refs: Mapping[str, TableRef], source: BlobSource) -> Loader:
-    def load(table: Table) -> pl.DataFrame | None:
-        return unpack(table, refs[table.name], source) if table.name in refs else None
-
-    return load
 
 
 def dump_traces(traces: Mapping[Cell, Node]) -> bytes:

@@ -2,12 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Protocol
 
-from orem.common.calculation import Explainer
+from orem.common.books.filing import dating_of
+from orem.common.books.inputs import BookInputs
+from orem.common.books.periods import ALWAYS
+from orem.common.books.standing import runs_in, shelves_of
+from orem.common.calculation import Calculation, Explainer
 from orem.common.contracts.cases import CalculationReported, CaseRegistered
-from orem.common.engine.stored import load_traces, loader
+from orem.common.engine.stored import load_traces
 from orem.common.service import Service
 from orem.common.trace import Cell, Node
 
@@ -62,14 +67,35 @@ class Tracer(ABC):
         if report is None:
             raise LookupError(f"{name} has no report {number} in scenario {scenario}")
         calculation = next(each for each in self.service.calculations if each.name == name)
-        inputs = calculation.read(
-            loader(report.inputs, self.blob),
-            loader(report.previous, self.blob),
-            loader(report.given, self.blob),
-        )
-        stored = load_traces(self.blob(report.traces)) if report.traces else {}
-        on_demand = lru_cache(1)(lambda: calculation.explainer(inputs))
-        return lambda cell: stored.get(cell) or on_demand()(cell)
+        shelves = shelves_of(calculation, report, self.blob)
+        runs = runs_in(calculation, report, self.blob).runs
+
+        @cache
+        def of_run(period: str) -> Explainer:
+            digest = runs[period].traces if period in runs else report.traces
+            stored = load_traces(self.blob(digest)) if digest else {}
+            on_demand = cache(lambda: calculation.explainer(BookInputs(shelves, period)))
+            return lambda cell: stored.get(cell) or on_demand()(cell)
+
+        def explain(cell: Cell) -> Node:
+            period = _run_of(calculation, cell) if cell.period is None else cell.period
+            return of_run(period)(replace(cell, period=None))
+
+        return explain
+
+
+def _run_of(calculation: Calculation, cell: Cell) -> str:
+    table = calculation.tables[cell.table]
+    dating = dating_of(table.name, table.schema)
+    return calculation.run_period(
+        dating.period_of(table.key_of(cell)[dating.column]) if dating else ALWAYS
+    )
+
+
+def standing(reports: list[CalculationReported]) -> list[CalculationReported]:
+    """One calculation's reports, without those from before its scenario was last removed."""
+    removals = (place for place, report in enumerate(reports, 1) if report.removed)
+    return reports[max(removals, default=0) :]
 
 
 class StoreView(Tracer):
@@ -89,22 +115,24 @@ class StoreView(Tracer):
 
     def latest(self, scenario: str) -> list[CalculationReported]:
         with self.store.read() as transaction:
-            if transaction.is_removed(scenario):
-                return []
             reports = transaction.latest_reports(scenario).values()
-        return [report for report in reports if report.service == self.service.name]
+        return [
+            report
+            for report in reports
+            if report.service == self.service.name and not report.removed
+        ]
 
     def history(self, scenario: str, calculation: str) -> list[CalculationReported]:
         with self.store.read() as transaction:
-            return transaction.reports(scenario, calculation)
+            return standing(transaction.reports(scenario, calculation))
 
     def awaited(self, scenario: str) -> dict[str, list[str]]:
         from orem.common.engine.scheduler import Snapshot  # imports SQLAlchemy
 
         with self.store.read() as transaction:
             snapshot = Snapshot(self.service, transaction, scenario)
-        states = ((each, snapshot.readiness(each)) for each in self.service.calculations)
-        return {c.name: r.awaited for c, r in states if r.awaited or snapshot.is_due(c, r)}
+            states = ((each, snapshot.readiness(each)) for each in self.service.calculations)
+            return {each.name: r.awaited for each, r in states if r.awaited or r.case}
 
     def blob(self, digest: str) -> bytes:
         return self.store.blob(digest)

@@ -13,8 +13,15 @@ from nats.js.errors import NoStreamResponseError, ServiceUnavailableError
 from opentelemetry.trace import SpanKind
 
 from orem.common.contracts.base import Command, Event, Message
-from orem.common.contracts.cases import CASE, CalculationReported, CaseRegistered, merge_clocks
+from orem.common.contracts.cases import (
+    CASE,
+    CalculationReported,
+    CaseRefused,
+    CaseRegistered,
+    merge_clocks,
+)
 from orem.common.envelope import Envelope
+from orem.common.errors import InputError
 from orem.common.messaging.objects import Objects
 from orem.common.messaging.streams import COMMANDS, EVENTS
 from orem.common.messaging.wire import Decoder, headers_for
@@ -99,19 +106,28 @@ class Client:
         calculations: Collection[str],
         progress: Callable[[CalculationReported], None] = lambda _: None,
     ) -> Reports:
-        """Sends a SubmitCase, and returns when every calculation has reported on that case."""
-        async with self.events([CaseRegistered, CalculationReported]) as events:
+        """Sends a SubmitCase, and returns every calculation's report on that very case.
+
+        Raises InputError if the books refuse it.
+        """
+        async with self.events([CaseRegistered, CaseRefused, CalculationReported]) as events:
             request = await self.send(command)
             reports: Reports = {}
-            number = None
+            number, is_overtaken = 0, False
             async for envelope in events:
                 event = envelope.message
-                if isinstance(event, CaseRegistered) and event.request == request:
-                    number = event.number
-                elif _note(event, command.scenario, reports):
+                if isinstance(event, CaseRefused) and event.request == request:
+                    raise InputError(event.problems, event.problem_count)
+                if isinstance(event, CaseRegistered) and event.scenario == command.scenario:
+                    number = event.number if event.request == request else number
+                    is_overtaken = 0 < number < event.number
+                is_its = isinstance(event, CalculationReported) and event.clock[CASE] == number
+                if is_its and _note(event, command.scenario, reports):
                     assert isinstance(event, CalculationReported)
                     progress(event)
-                if number and is_settled(reports, calculations, {CASE: number}):
+                # Once a later case is there, feeds are no longer caught up with on this one.
+                is_whole = is_overtaken and all(name in reports for name in calculations)
+                if number and (is_whole or is_settled(reports, calculations, {CASE: number})):
                     return reports
         raise ConnectionError("the connection closed before the case was calculated")
 

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -208,15 +208,17 @@ class Runtime:
         message = delivery.envelope.message
         if not self._inbox.concerns(message):
             return
-        if message.tables():
-            async with self._in_progress(raw):
-                wanted = list(await asyncio.to_thread(self._inbox.blobs_wanted, message))
-                contents = await asyncio.gather(*map(self._objects.get, wanted))
-                delivery.blobs = dict(zip(wanted, contents, strict=True))
         recorded: asyncio.Future[Exception | None] = asyncio.Future()
-        self._queue.put_nowait((delivery, recorded))
-        if error := await recorded:
-            raise error
+        has_blobs = message.tables() or message.indexes()
+        async with self._in_progress(raw) if has_blobs else nullcontext():
+            # An index names further blobs, so the second round may want more.
+            for _ in range(bool(has_blobs) + bool(message.indexes())):
+                wanted = list(await asyncio.to_thread(self._inbox.blobs_wanted, delivery))
+                contents = await asyncio.gather(*map(self._objects.get, wanted))
+                delivery.blobs |= zip(wanted, contents, strict=True)
+            self._queue.put_nowait((delivery, recorded))
+            if error := await recorded:
+                raise error
         if isinstance(message, Command) and not message.private:
             self._to_tick.set()
 

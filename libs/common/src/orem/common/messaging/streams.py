@@ -70,7 +70,8 @@ async def provision_service(
     events += map(CalculationReported.topic, upstream)
     await provision_consumer(jetstream, EVENTS, service.name, events, ack_wait_s)
     commands = [f"orem.commands.{service.name}.>"]
-    await provision_consumer(jetstream, COMMANDS, service.name, commands, ack_wait_s)
+    at_once = 1 if service.takes_turns else _UNACKNOWLEDGED
+    await provision_consumer(jetstream, COMMANDS, service.name, commands, ack_wait_s, at_once)
 
 
 async def provision_consumer(
@@ -79,6 +80,7 @@ async def provision_consumer(
     name: str,
     subjects: Iterable[str],
     ack_wait_s: float = ACK_WAIT_S,
+    at_once: int = _UNACKNOWLEDGED,
 ) -> None:
     """Creates a durable pull consumer, or brings its settings up to date."""
     config = ConsumerConfig(
@@ -87,7 +89,7 @@ async def provision_consumer(
         filter_subjects=sorted(subjects),
         ack_policy=AckPolicy.EXPLICIT,
         ack_wait=ack_wait_s,
-        max_ack_pending=_UNACKNOWLEDGED,
+        max_ack_pending=at_once,
     )
     await jetstream.add_consumer(stream, config)
 

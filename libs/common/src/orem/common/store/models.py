@@ -77,3 +77,22 @@ class PublishedFact(SQLModel, table=True):
     identity: str = Field(primary_key=True)
     digest: str
     revision: int
+
+
+class StoredCase(SQLModel, table=True):
+    """A CaseRegistered. `ScenarioState` has the newest, but each is calculated in its turn."""
+
+    __tablename__ = "cases"
+
+    scenario: str = Field(primary_key=True)
+    number: int = Field(primary_key=True)
+    body: str
+
+
+class Memo(SQLModel, table=True):
+    """What a calculation worked out from some slices. Losing one costs only time."""
+
+    __tablename__ = "memos"
+
+    key: str = Field(primary_key=True)
+    content: bytes

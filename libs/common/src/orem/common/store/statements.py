@@ -3,7 +3,7 @@
 They are built once and bypass the ORM, which costs several times what SQLite does for each.
 """
 
-from sqlalchemy import Table, bindparam, delete, false, func, inspect, select, true, tuple_, update
+from sqlalchemy import Table, bindparam, false, func, inspect, select, true, tuple_, update
 from sqlmodel import SQLModel
 
 from orem.common.store import models
@@ -21,6 +21,8 @@ _epochs = table_of(models.Epoch)
 _blobs = table_of(models.Blob)
 _scenarios = table_of(models.ScenarioState)
 _reports = table_of(models.StoredReport)
+_cases = table_of(models.StoredCase)
+_memos = table_of(models.Memo)
 _facts = table_of(models.PublishedFact)
 
 SEEN = select(_inbox).where(
@@ -43,11 +45,8 @@ _bodies = select(_reports.c.body).where(_in_scenario)
 _of_calculation = _bodies.where(_reports.c.calculation == bindparam("calculation"))
 REPORTS = _of_calculation.order_by(_reports.c.number)
 REPORT = _of_calculation.where(_reports.c.number == bindparam("number"))
-FORGET_REPORTS = delete(_reports).where(
-    _in_scenario,
-    _reports.c.calculation == bindparam("calculation"),
-    _reports.c.number < bindparam("number"),
-)
+LATEST_REPORT = _of_calculation.order_by(_reports.c.number.desc()).limit(1)
+REPORT_BEFORE = LATEST_REPORT.where(_reports.c.number < bindparam("number"))
 LATEST_REPORTS = _bodies.where(
     tuple_(_reports.c.calculation, _reports.c.number).in_(
         select(_reports.c.calculation, func.max(_reports.c.number))
@@ -55,6 +54,16 @@ LATEST_REPORTS = _bodies.where(
         .group_by(_reports.c.calculation)
     )
 )
+
+CASE_AFTER = (
+    select(_cases.c.body)
+    .where(_cases.c.scenario == bindparam("scenario"), _cases.c.number > bindparam("number"))
+    .order_by(_cases.c.number)
+    .limit(1)
+)
+PUBLISHED = select(_outbox.c.body).where(_outbox.c.subject == bindparam("subject"))
+
+MEMO = select(_memos.c.content).where(_memos.c.key == bindparam("key"))
 
 FACTS = select(_facts).where(_facts.c.identity.in_(bindparam("identities")))
 SET_FACT = update(_facts).where(_facts.c.identity == bindparam("fact"))

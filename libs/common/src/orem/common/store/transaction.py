@@ -11,12 +11,23 @@ import polars as pl
 from sqlalchemy import CursorResult, Executable, Insert, Row, delete
 from sqlmodel import Session, SQLModel
 
-from orem.common.contracts.base import Event, Fact, Message
-from orem.common.contracts.cases import CalculationReported, CaseRegistered, Status
+from orem.common.books.index import Books
+from orem.common.books.periods import ALWAYS
+from orem.common.books.slices import as_ref
+from orem.common.contracts.base import Event, Fact, Message, TableRef
+from orem.common.contracts.cases import CASE, CalculationReported, CaseRegistered, Status
 from orem.common.envelope import Envelope
 from orem.common.spans import current_traceparent
 from orem.common.store import statements
-from orem.common.store.models import Blob, OutboxEntry, PublishedFact, ScenarioState, StoredReport
+from orem.common.store.models import (
+    Blob,
+    Memo,
+    OutboxEntry,
+    PublishedFact,
+    ScenarioState,
+    StoredCase,
+    StoredReport,
+)
 from orem.common.tables.blobs import Blobs, digest_of, unpack
 from orem.common.tables.schema import Table
 
@@ -64,10 +75,11 @@ class Transaction:
         return content
 
     def missing_blobs(self, digests: Collection[str]) -> set[str]:
-        if not digests:
-            return set()
-        stored = self.run(statements.STORED_DIGESTS, digests=list(digests))
-        return set(digests).difference(stored.scalars())
+        wanted, missing = list(digests), set(digests)
+        for start in range(0, len(wanted), _KEYS_PER_QUERY):
+            part = wanted[start : start + _KEYS_PER_QUERY]
+            missing.difference_update(self.run(statements.STORED_DIGESTS, digests=part).scalars())
+        return missing
 
     def put_blobs(self, blobs: Blobs) -> None:
         for digest in self.missing_blobs(blobs):
@@ -100,10 +112,6 @@ class Transaction:
         table = statements.table_of(model)
         self.session.exec(delete(model).where(table.c.scenario == scenario))
 
-    def forget_reports_before(self, report: CalculationReported) -> None:
-        key = report.model_dump(include={"scenario", "calculation", "number"})
-        self.run(statements.FORGET_REPORTS, **key)
-
     def unsettled(self) -> list[str]:
         return list(self.run(statements.UNSETTLED).scalars())
 
@@ -112,17 +120,49 @@ class Transaction:
         return _case_of(state.registered) if state and state.registered else None
 
     def put_case(self, case: CaseRegistered) -> None:
-        current = self.case(case.scenario)
+        current, body = self.case(case.scenario), case.model_dump_json()
+        known = self.case_after(case.scenario, case.number - 1)
+        if case.books and not (known and known.number == case.number):
+            self.run(_insert(StoredCase), scenario=case.scenario, number=case.number, body=body)
+            self.touch(case.scenario)
         if current is None or current.number < case.number:
             self.touch(case.scenario)
-            body = case.model_dump_json()
             self.run(statements.SET_SCENARIO, scenario=case.scenario, registered=body)
 
-    def case_table(self, scenario: str, table: Table) -> pl.DataFrame | None:
-        """A table of the current case, if one of this service's calculations declares it."""
+    def case_after(self, scenario: str, number: int) -> CaseRegistered | None:
+        body = self.run(statements.CASE_AFTER, scenario=scenario, number=number).scalar()
+        return _case_of(body) if body else None
+
+    def released_cases(self, scenario: str) -> list[CaseRegistered]:
+        """In the registry of a format 1 store, which kept its cases only in its outbox."""
+        bodies = self.run(statements.PUBLISHED, subject=CaseRegistered.topic()).scalars()
+        cases = (case for case in map(_case_of, bodies) if case.scenario == scenario)
+        return sorted(cases, key=lambda case: case.number)
+
+    def books(self, scenario: str) -> Books:
+        """As the newest case left them. Only the slices of this service's tables are stored."""
         case = self.case(scenario)
-        ref = case.inputs.get(table.name) if case else None
+        return Books.load(case.books if case else None, self.blob)
+
+    def case_ref(self, scenario: str, table: Table, period: str = ALWAYS) -> TableRef | None:
+        """An input table as a period sees it, if one of this service's calculations declares it."""
+        case = self.case(scenario)
+        if case and case.books is None:
+            return case.inputs.get(table.name)
+        slices = self.books(scenario).slices(table, period)
+        return as_ref(slices) if slices else None
+
+    def case_table(self, scenario: str, table: Table, period: str = ALWAYS) -> pl.DataFrame | None:
+        ref = self.case_ref(scenario, table, period)
         return unpack(table, ref, self.blob) if ref else None
+
+    def memo(self, key: str) -> bytes | None:
+        content: bytes | None = self.run(statements.MEMO, key=key).scalar()
+        return content
+
+    def put_memos(self, memos: Blobs) -> None:
+        for key in (key for key in memos if self.memo(key) is None):
+            self.run(_insert(Memo), key=key, content=memos[key])
 
     def put_report(self, report: CalculationReported) -> bool:
         """False if a report of that number is there already."""
@@ -144,6 +184,19 @@ class Transaction:
         )
         return found[0] if found else None
 
+    def latest_report(self, scenario: str, calculation: str) -> CalculationReported | None:
+        found = self._reports(statements.LATEST_REPORT, scenario=scenario, calculation=calculation)
+        return found[0] if found else None
+
+    def report_on(
+        self, report: CalculationReported | None, case: int
+    ) -> CalculationReported | None:
+        """The same calculation's last report on a case, looking back from `report`."""
+        while report and report.clock[CASE] > case:
+            key = report.model_dump(include={"scenario", "calculation", "number"})
+            report = next(iter(self._reports(statements.REPORT_BEFORE, **key)), None)
+        return report if report and report.clock[CASE] == case else None
+
     def latest_reports(
         self, scenario: str, statuses: Collection[Status] = tuple(Status)
     ) -> dict[str, CalculationReported]:
@@ -151,10 +204,11 @@ class Transaction:
         found = self._reports(statements.LATEST_REPORTS, scenario=scenario, statuses=list(statuses))
         return {report.calculation: report for report in found}
 
-    def emit(self, *events: Event, upload: bool = True) -> None:
-        """Queues events in the outbox. With `upload`, their tables must be in this store."""
+    def emit(self, *events: Event, also: Iterable[str] = ()) -> None:
+        """Queues events in the outbox. Their tables, and the blobs `also`, must be stored."""
         time, traceparent = datetime.now(UTC).isoformat(), current_traceparent()
         for event in events:
+            named = (digest for ref in event.tables().values() for digest in ref.digests())
             self.append(
                 OutboxEntry,
                 id=str(uuid4()),
@@ -163,9 +217,7 @@ class Transaction:
                 time=time,
                 cause=self.cause,
                 traceparent=traceparent,
-                blobs=" ".join(
-                    d for ref in event.tables().values() for d in ref.digests() if upload
-                ),
+                blobs=" ".join(sorted({*named, *event.indexes(), *also})),
                 sent=False,
             )
 

@@ -55,8 +55,12 @@ def _places(content: bytes) -> pl.DataFrame:
 
 
 def pack(table: Table, frame: pl.DataFrame, blobs: Blobs) -> TableRef:
-    ordered = in_key_order(table.conform(frame), table.key)
-    parts = [partial(_parquet, ordered.select(*table.schema))]
+    return pack_rows(in_key_order(table.conform(frame), table.key), blobs)
+
+
+def pack_rows(ordered: pl.DataFrame, blobs: Blobs) -> TableRef:
+    """`pack` for rows that are in order, of a table whose declaration is another service's."""
+    parts = [partial(_parquet, ordered.drop(FILE, ROW, strict=False))]
     if ROW in ordered.columns:
         parts.append(partial(_packed_places, ordered))
     each = in_parallel if ordered.height > _ROW_GROUP else map
@@ -73,22 +77,53 @@ def _parsed(table: Table, content: bytes) -> pl.DataFrame:
 _parsed_once = lru_cache(maxsize=128)(_parsed)
 
 
+class ComposedRef(TableRef):
+    """A table that is in no one blob."""
+
+    def read(self, table: Table, source: BlobSource, *, places: bool) -> pl.DataFrame:
+        raise NotImplementedError
+
+
 def unpack(
     table: Table, ref: TableRef, source: BlobSource, *, places: bool = False
 ) -> pl.DataFrame:
     """The table; with `places`, also FILE and ROW, which are null for a calculated row."""
+    if isinstance(ref, ComposedRef):
+        return ref.read(table, source, places=places)
+    parsed = _parsed_once if ref.rows <= _INDEXED_ROWS else _parsed
+    return _unpacked(
+        table.name, lambda content: parsed(table, content).clone(), ref, source, places
+    )
+
+
+def unpack_rows(
+    name: str, ref: TableRef, source: BlobSource, *, places: bool = False
+) -> pl.DataFrame:
+    """`unpack` for a table whose declaration is another service's."""
+    return _unpacked(name, pl.read_parquet, ref, source, places)
+
+
+def _unpacked(
+    name: str,
+    parse: Callable[[bytes], pl.DataFrame],
+    ref: TableRef,
+    source: BlobSource,
+    places: bool,
+) -> pl.DataFrame:
     try:
-        parsed = _parsed_once if ref.rows <= _INDEXED_ROWS else _parsed
-        frame = parsed(table, source(ref.digest)).clone()
+        frame = parse(source(ref.digest))
         if places and ref.origin:
             return frame.hstack(_places(source(ref.origin)))
     except pl.exceptions.PolarsError as error:
-        raise InputError(Problem(f"is not a valid Parquet table: {error}", table.name)) from error
-    if places:
-        return frame.with_columns(
-            pl.lit(None, pl.String).alias(FILE), pl.lit(None, pl.UInt32).alias(ROW)
-        )
-    return frame
+        raise InputError(Problem(f"is not a valid Parquet table: {error}", name)) from error
+    return without_places(frame) if places else frame
+
+
+def without_places(frame: pl.DataFrame) -> pl.DataFrame:
+    """With FILE and ROW blank, as a calculated row has them."""
+    return frame.with_columns(
+        pl.lit(None, pl.String).alias(FILE), pl.lit(None, pl.UInt32).alias(ROW)
+    )
 
 
 def rows_digest(frame: pl.DataFrame) -> str:

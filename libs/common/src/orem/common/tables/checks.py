@@ -18,7 +18,7 @@ def check_tables(
         table = tables[name]
         _check_key(frame, table, problems)
         for column in table.columns:
-            _check_codes(frame, table, column, frames, tables, problems)
+            check_codes(frame, table, column, frames, tables, problems)
         for check in table.checks:
             if name in damaged or any(n not in frames or n in damaged for n in check.needs):
                 continue
@@ -44,7 +44,7 @@ def _check_key(frame: pl.DataFrame, table: Table, problems: Problems) -> None:
     problems.count += error.count - len(error.problems)
 
 
-def _check_codes(
+def check_codes(
     frame: pl.DataFrame,
     table: Table,
     column: Column,

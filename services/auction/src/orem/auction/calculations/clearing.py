@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from orem.auction.calculations.assembly import auction_of
-from orem.auction.calculations.entrants import OPTIONAL, Entrants
+from orem.auction.calculations.entrants import EARLIER_YEARS, OPTIONAL, Entrants
 from orem.auction.calculations.gem_traces import GemTraces
 from orem.auction.calculations.intake import Intake
 from orem.auction.calculations.lists import LISTS, Lists
@@ -151,6 +151,7 @@ CLEARING = Calculation(
     lead=(BIDS,),
     needs=(AUCTIONS, UNITS, DEMAND_CURVES, ADMITTED, UNIT_COMPLIANCE),
     optional=(CLOSED_WINDOWS, TRANSFER_LIMITS, HYDRO_CAPS, OTHER_SUPPLY, *OPTIONAL),
+    reach=EARLIER_YEARS,
     outputs=(*_OUTPUTS, *OWN_DATA),
     run=_run,
     explain=_explainer,

@@ -49,6 +49,9 @@ from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.trace import Cell
 
 # What `Entrants` reads where the case has it.
+# Collateral takes the price of the year in which the auction is held, and a contract of an earlier
+# year's register may run into this one.
+EARLIER_YEARS = dict.fromkeys((DEMAND, MANDATORY, MUST_RUN), (None, 0))
 OPTIONAL = (
     *(MANDATORY, MUST_RUN, UNIT_CHANGES, COLLATERAL, DEMAND, GEM_FEATURES, EARLIER_VOLUMES),
     *(WATER_REGIMES, EARLIER_SELECTIONS, ANNULMENTS, REPEAT_SUPPLIERS),

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 
-from orem.auction.calculations.entrants import OPTIONAL, Entrants
+from orem.auction.calculations.entrants import EARLIER_YEARS, OPTIONAL, Entrants
 from orem.auction.calculations.intake import Intake
 from orem.auction.rules.cover import R7
 from orem.auction.rules.model import DECEMBER, ZERO_MW, Gem
@@ -112,6 +112,7 @@ WATER = Calculation(
     rules=(A2, A3, A9, R7),
     lead=(BIDS,),
     optional=(*_NEEDED, CLOSED_WINDOWS, *OPTIONAL),
+    reach=EARLIER_YEARS,
     outputs=(WATER_BIDS,),
     run=_run,
     explain=_explainer,

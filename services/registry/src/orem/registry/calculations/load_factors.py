@@ -193,6 +193,7 @@ LOAD_FACTOR = Calculation(
     lead=(METER_POINTS, LOAD_FACTOR_DECLARATIONS),
     needs=(AUCTIONS, UNITS),
     optional=(METER_READINGS, GTP_PRODUCTION, UNIT_CHANGES, GEM_CONDITIONS, CALENDAR),
+    reach={METER_READINGS: (84, 0)},
     outputs=(LOAD_FACTORS,),
     run=_run,
     explain=_explain,

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import polars as pl
 
-from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.calculation import ALL_PERIODS, Calculation, Inputs, Outcome
 from orem.common.contracts.auction import AUCTION_UNITS, AUCTION_VOLUMES, AUCTIONS
 from orem.common.contracts.capacity import RefusalSumCalculated
 from orem.common.contracts.demand import DEMAND, DEMAND_CURVES
@@ -251,6 +251,7 @@ REFUSAL_AMOUNTS = Calculation(
         RELOCATIONS,
         CALENDAR,
     ),
+    reach=dict.fromkeys((AUCTIONS, AUCTION_VOLUMES, DEMAND, DEMAND_CURVES, MUST_RUN), ALL_PERIODS),
     outputs=(REFUSAL_TOTALS,),
     run=_run,
     explain=lambda inputs: step_finder(_Refusals(inputs).all()),

@@ -215,6 +215,7 @@ LOSSES = Calculation(
     lead=(NORMATIVE_LOSSES, ACTUAL_LOSSES),
     needs=(NORMATIVE_LOSSES, ACTUAL_LOSSES, LOSS_COSTS),
     optional=(REPAIR_FACTORS, NON_PRICE_LOSS_COSTS),
+    reach={LOSS_COSTS: (1, 0), REPAIR_FACTORS: (2, 0)},
     outputs=(LOSS_TARIFFS,),
     run=_run,
     explain=lambda inputs: _Traces(inputs).explain,

@@ -77,11 +77,18 @@ class Months:
         self._added = {(r["month"], r["gtp"]): r for r in inputs.rows(BALANCING_ADDITIONS)}
 
     @cached_property
+    def errors(self) -> pl.DataFrame:
+        """An error is tested whole, in whichever months it is made good."""
+        own = self.inputs.frame(BALANCING_CORRECTIONS)
+        return self.inputs.between(BALANCING_CORRECTIONS, None, None) if own.height else own
+
+    @cached_property
     def corrections(self) -> dict[tuple[date, str], list[_Correction]]:
         found = defaultdict(list)
         for side in ("obligation", "claim"):
-            rows = self.inputs.frame(BALANCING_CORRECTIONS).filter(pl.col(side) != 0)
-            for row in rows.with_columns(whole=pl.sum(side).over("error")).to_dicts():
+            own = self.inputs.frame(BALANCING_CORRECTIONS).filter(pl.col(side) != 0)
+            wholes = self.errors.group_by("error").agg(whole=pl.sum(side))
+            for row in own.join(wholes, on="error", maintain_order="left").to_dicts():
                 counts = correction_counts(row["whole"], board_decision=row["board_decision"])
                 correction = _Correction(row["error"], side, row[side], row["whole"], counts)
                 found[row["month"], row["gtp"]].append(correction)

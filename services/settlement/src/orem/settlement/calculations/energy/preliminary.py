@@ -108,7 +108,12 @@ class _Traces:
                 edition.node(
                     f"all the {side}s from error {each.error}",
                     each.error_total,
-                    BALANCING_CORRECTIONS.cell(side, error=each.error),
+                    *(
+                        BALANCING_CORRECTIONS.cell(side, month=other, error=each.error)
+                        for other in self.months.errors.filter(error=each.error)["month"]
+                        .unique()
+                        .sort()
+                    ),
                     part="earlier",
                 ),
                 part="earlier",

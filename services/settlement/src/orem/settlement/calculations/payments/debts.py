@@ -13,7 +13,6 @@ from orem.common.calculation import Calculation, Inputs, Outcome
 from orem.common.caveats import outside_rule
 from orem.common.contracts.payments import CONTRACT_REGISTER
 from orem.common.contracts.registry import BANKRUPTS
-from orem.common.errors import InputError
 from orem.common.money import exact, from_scaled, round_money, share
 from orem.common.tables.order import in_key_order
 from orem.common.tables.schema import Table
@@ -30,10 +29,8 @@ from orem.settlement.rules.payments.matching import (
     pool_weights,
 )
 from orem.settlement.tables.payments import (
-    ACCOUNT_BALANCES,
     COMMISSION_DIFFERENCES,
     DEBTS,
-    INTEREST_PERIODS,
     OBLIGATIONS,
 )
 
@@ -109,11 +106,9 @@ def _run(inputs: Inputs) -> Outcome:
         rows.select(pl.col("month").unique()).with_columns(source=pl.lit(name))
         for name, rows in stated.items()
     )
-    kept = inputs.previous(DEBTS).join(restated, on=["month", "source"], how="anti")
+    kept = DEBTS.frame().join(restated, on=["month", "source"], how="anti")
     debts = pl.concat([kept, new])
     if debts.is_empty() and inputs.given(DEBTS).is_empty():
-        if inputs.has(ACCOUNT_BALANCES) or inputs.has(INTEREST_PERIODS):
-            raise InputError(DEBTS.missing("the calculation of payments or interest"))
         return Outcome({})
     notices = list(_standing(kept, restated["month"]))
     notices += _without_contract(new, inputs.frame(CONTRACT_REGISTER))
@@ -269,10 +264,9 @@ MATCHING = Calculation(
     name="debts",
     rules=(S14,),
     # A case of only balances or interest periods works on the debts of earlier cases.
-    lead=(*_SOURCES.values(), ACCOUNT_BALANCES, INTEREST_PERIODS),
+    lead=tuple(_SOURCES.values()),
     optional=(CONTRACT_REGISTER, BANKRUPTS),
     outputs=(DEBTS, COMMISSION_DIFFERENCES),
-    remembers=(DEBTS,),
     run=_run,
     explain=lambda inputs: _Traces(inputs).explain,
 )

@@ -146,6 +146,7 @@ INTEREST = Calculation(
     lead=(INTEREST_PERIODS,),
     needs=(DEBTS,),
     optional=(PAYMENT_REGISTER, PAYMENT_DAYS, KEY_RATES),
+    reach=dict.fromkeys((DEBTS, PAYMENT_REGISTER, PAYMENT_DAYS), (None, 0)),
     outputs=(LATE_INTEREST,),
     run=_run,
     explain=lambda inputs: _Interest(inputs).explain,

@@ -163,6 +163,7 @@ def _statement_facts(tables: Inputs) -> Iterator[Fact]:
 
 POSTING = Calculation(
     name="ledger",
+    timeless=True,
     rules=(S14,),
     lead=_SOURCES,
     optional=(PAYMENT_DAYS, INTEREST_PERIODS),
@@ -174,6 +175,7 @@ POSTING = Calculation(
 )
 STATING = Calculation(
     name="statements",
+    timeless=True,
     rules=(S15,),
     lead=(LEDGER,),
     outputs=(STATEMENTS,),

@@ -248,6 +248,7 @@ def _facts(tables: Inputs) -> Iterator[Fact]:
 
 PAYMENTS = Calculation(
     name="payment_register",
+    timeless=True,
     rules=(S13, S14),
     # With debts alone it only carries earlier days over, for interest and the ledger.
     lead=(ACCOUNT_BALANCES, DEBTS),

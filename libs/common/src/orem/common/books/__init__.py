@@ -1,0 +1,1 @@
+"""Tables kept by period, and results as a function of them. Nothing here knows of a store."""
