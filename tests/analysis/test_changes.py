@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from orem.common.contracts.registry import UNIT_CHANGES
 from orem.common.errors import InputError
 from orem.common.tables.case import read_case
 from orem.suite import catalogue
@@ -15,6 +16,7 @@ from orem.suite.analysis.changes import (
     UseEdition,
     changed_case,
 )
+from orem.suite.analysis.compare import compare
 from tests.support import write_case
 
 
@@ -95,6 +97,14 @@ def test_a_percentage_leaves_price_taking_bids_alone(frames):
 
 def test_an_edition_goes_by_its_russian_name(frames):
     assert after(frames, UseEdition("прежняя", "А3"), "editions", "edition", rule="A3") == ["old"]
+
+
+def test_a_retirement_on_a_day_shows_among_the_changed_inputs(frames):
+    changed = changed_case(frames, [RetireUnit("B-1", date(2028, 7, 1))])["unit_changes"]
+    (cell,) = compare(UNIT_CHANGES, UNIT_CHANGES.frame(), changed).listed()
+    assert (cell.key["unit"], cell.after, cell.row) == ("B-1", "retirement", "added")
+    with pytest.raises(InputError, match="not in service on 2028-07-02"):
+        changed_case(frames, [RetireUnit("B-1", date(2028, 7, day)) for day in (1, 2)])
 
 
 def test_a_removed_successor_leaves_its_forerunners_other_features(frames):

@@ -164,6 +164,7 @@ def batch(day, mw, hours, scenario, participant="P", valid=True):
 
 def test_late_repeated_and_corrected_batches_give_one_result_in_any_order(tmp_path):
     case = Case().unit("A").ask("2028-02", "A").limits("2028-02", "A", 5, 10)
+    case.add("unit_changes", date="2028-02-20", unit="A", change="move", gtp="N", participant="Q")
     folder = case.output("2028-02", "A", 50, range(2)).write(tmp_path / "case")
     command, blobs = submission(load_case(folder).frames)
 
@@ -203,5 +204,11 @@ def test_late_repeated_and_corrected_batches_give_one_result_in_any_order(tmp_pa
             assert refusal.reason == "unit A is not registered to this participant"
             await client.send(batch(5, 0, [3], "official"))
             assert (await anext(events)).message.limit_mw == 10
+
+        # The unit is sold on the 20th, which starts with hour 456.
+        async with client.events([TelemetryAccepted, TelemetryRefused]) as receipts:
+            for who, number, taken in (("P", 455, True), ("P", 456, False), ("Q", 456, True)):
+                await client.send(batch(21, 0, [number], "official", participant=who))
+                assert isinstance((await anext(receipts)).message, TelemetryAccepted) is taken
 
     on_suite(tmp_path, scenario, retry_delays_s=(0.5,) * 300)

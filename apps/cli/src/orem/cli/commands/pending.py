@@ -15,9 +15,9 @@ def pending(
 ) -> None:
     """List the units that have yet to confirm their limits, and the hours they still need."""
     from orem.common.contracts.compliance import GTP_MONTHS
-    from orem.common.contracts.registry import UNITS
     from orem.common.tables.dates import MONTH
     from orem.compliance.rules.registration import tally
+    from orem.suite.ownership import fleet_history
     from orem.suite.pending import still_needed, unconfirmed
     from orem.suite.results import Results
     from orem.suite.workspace import stored_views
@@ -25,7 +25,7 @@ def pending(
     with stored_views(out) as views:
         results = Results(views, scenario)
         months = {MONTH.show(each): each for each in results.frame(GTP_MONTHS)["month"]}
-        owners, rows = set(results.frame(UNITS)["participant"]), unconfirmed(results)
+        owners, rows = set(fleet_history(results)["participant"]), unconfirmed(results)
     if not months:
         raise InputError("this run registered no limits: its case has no gtp_months")
     if month is not None:

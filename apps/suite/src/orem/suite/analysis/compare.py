@@ -54,17 +54,23 @@ class TableDifference:
 def compare(
     table: Table, before: pl.DataFrame, after: pl.DataFrame, columns: Sequence[str] | None = None
 ) -> TableDifference:
-    # A table that is all key can only gain or lose rows; its last column stands for the row.
-    names = columns or [name for name in table.schema if name not in table.key] or table.key[-1:]
+    names, last = columns or [name for name in table.schema if name not in table.key], table.key[-1]
     sides = (
         frame.select(
-            *table.key, pl.lit(True).alias(mark), **{f"{side}{n}": pl.col(n) for n in names}
+            *table.key,
+            pl.lit(True).alias(mark),
+            **{f"{side}{n}": pl.col(n) for n in (*names, last)},
         )
         for frame, side, mark in ((before, BEFORE, IN_BEFORE), (after, AFTER, IN_AFTER))
     )
     both = next(sides).join(next(sides), on=table.key, how="full", coalesce=True)
     both = both.with_columns(pl.col(IN_BEFORE, IN_AFTER).fill_null(False))
-    cells = pl.concat(_column_cells(table, both, name) for name in names)
+    parts = [_column_cells(table, both, name) for name in names]
+    if not columns:
+        # A row that is only a key, as a retirement is, shows by the key's last column.
+        blank = (pl.col(f"{side}{n}").is_null() for side in (BEFORE, AFTER) for n in names)
+        parts.append(_column_cells(table, both.filter(True, *blank), last))
+    cells = pl.concat(parts)
     order: list[Any] = [pl.col(DIFFERENCE).abs(), *table.key, COLUMN]
     descending = [True] + [False] * (len(order) - 1)
     return TableDifference(table, cells.sort(order, descending=descending, nulls_last=True))
