@@ -52,8 +52,12 @@ class Lists:
             or any("selected_mw" in month for month in auction.volumes_of(code).values())
         ]
 
+    @cached_property
+    def _volumes(self) -> list[tuple[int, dict[date, dict[str, Decimal]]]]:
+        return [(gem.zone, self.auction.volumes_of(gem.code)) for gem in self.selected]
+
     def _zone_mw(self, month: date, zone: int) -> Decimal:
-        own = (self.auction.volumes_of(g.code)[month] for g in self.selected if g.zone == zone)
+        own = (months[month] for number, months in self._volumes if number == zone)
         return sum((volumes.get("selected_mw", ZERO_MW) for volumes in own), ZERO_MW)
 
     def _entry(self, round_name: str, code: str) -> dict[str, Any]:

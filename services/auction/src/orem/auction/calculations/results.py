@@ -62,16 +62,21 @@ def result_rows(auction: Auction) -> Iterator[tuple[Table, dict[str, Any]]]:
         yield AUCTION_GEMS, {"year": year, "gem": code, "zone": gem.zone, **vars(result)}
         for month, own in auction.volumes_of(code).items():
             for column, volume_mw in own.items():
+                if month not in gem.elsewhere:
+                    volumes[month, gem.gtp][column] += volume_mw
+                    continue
                 for gtp, mw in by_gtp(gem, column, month, volume_mw).items():
                     volumes[month, gtp][column] += mw
             if "selected_mw" in own:
                 sold = {"selected_mw": own["selected_mw"], "price": auction.price_in(code, month)}
                 yield GEM_VOLUMES, {"month": month, "gem": code, **sold}
         for row in gem.bid:
-            unit = {"unit": row.unit, "noncompliant": row.unit in gem.noncompliant}
+            unit = {"gtp": gem.gtp, "unit": row.unit, "noncompliant": row.unit in gem.noncompliant}
             for month, available_mw in zip(months, row.available_mw, strict=True):
-                then = {"month": month, "gtp": gem.gtp_of(row.unit, month)}
-                yield AUCTION_UNITS, {"available_mw": available_mw, **then, **unit}
+                bid = {"month": month, "available_mw": available_mw, **unit}
+                if month in gem.elsewhere:
+                    bid["gtp"] = gem.gtp_of(row.unit, month)
+                yield AUCTION_UNITS, bid
     for (month, gtp), total in volumes.items():
         if auction.corrective:
             total["selected_price"] = selected_price(auction, gtps[gtp], month, gtp)

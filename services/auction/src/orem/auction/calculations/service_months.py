@@ -34,7 +34,8 @@ class ServiceMonths:
         """The row with no more in each month than the unit can give on the 1st."""
         unit = row.unit
         if not self.fleet.changes(unit):
-            self._check_excess(row, [self.roster.units[unit]["installed_mw"]] * len(self.months))
+            if max(row.available_mw) > (installed_mw := self.roster.units[unit]["installed_mw"]):
+                self._check_excess(row, [installed_mw] * len(self.months))
             return row
         installed = [self.fleet.unit(unit, month)["installed_mw"] for month in self.months]
         when_bid_mw = self.fleet.unit(unit, row.submitted_at.date())["installed_mw"]

@@ -70,7 +70,7 @@ class Auction:
                 raise InputError(f"hydro GEM {code} must be a price-taker in the admitted register")
             else:
                 offers[gem.zone].append(offer_of(gem, screened.price, offered_mw(gem, year)))
-        self._offers = offers
+        self._offers, self._months = offers, months_of(year)
         self._volumes: dict[tuple[str, Status], dict[date, dict[str, Decimal]]] = {}
         self._clear(blocks)
 
@@ -125,10 +125,10 @@ class Auction:
         return {code: self.volumes_of(code) for code in self.gems}
 
     def volumes_of(self, code: str) -> dict[date, dict[str, Decimal]]:
-        key = (code, self.result(code).status)
-        if key not in self._volumes:
-            self._volumes[key] = {m: self.volumes_in(code, m) for m in months_of(self.year)}
-        return self._volumes[key]
+        gem, status = self.gems[code], self.result(code).status
+        if (code, status) not in self._volumes:
+            self._volumes[code, status] = {m: month_volumes(gem, status, m) for m in self._months}
+        return self._volumes[code, status]
 
     def price_in(self, code: str, month: date) -> Decimal:
         """The published price at which the GEM's selected volume is paid."""

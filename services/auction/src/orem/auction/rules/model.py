@@ -158,10 +158,14 @@ class Gem:
 
     @cached_property
     def _compliant_mw(self) -> list[Decimal]:
+        if not self.noncompliant and self.water_mw is None:
+            return self._available_mw
         months = range(1, DECEMBER + 1)
         return [max(ZERO_MW, self.available_mw(m) - self.noncompliant_mw(m)) for m in months]
 
 
 def _by_month(rows: Sequence[UnitBid]) -> list[Decimal]:
+    if not rows:
+        return [ZERO_MW] * DECEMBER
     months = zip([ZERO_MW] * DECEMBER, *(row.available_mw for row in rows), strict=True)
     return [sum(volumes, ZERO_MW) for volumes in months]
