@@ -118,7 +118,7 @@ def test_the_month_is_the_period_and_never_a_documents_date(title, month):
         (4, 9, "Цена мощности", "could both be «Цена мощности»"),
         (5, 11, "кВт", "is in other units"),
         (5, 13, "тыс. руб.", "is in other units"),
-        (6, 13, "много", "row 7, column Данные о фактическом"),
+        (6, 13, "много", "row 7, column Стоимость мощности (без НДС)"),
         (6, 13, "", "is blank; is the report truncated?"),
         (2, 0, "", "no month is named"),
     ],

@@ -39,7 +39,7 @@ class Account:
     seller_name: str
     paid: dict[Stage, Money]
     true_up: Money | None
-    difference: Decimal  # of the month's cost, theirs − ours
+    difference: Decimal | None  # of the month's cost, theirs − ours
 
 
 def settle(
@@ -74,7 +74,8 @@ def settle(
         else:
             true_up = paid[FINAL] + -paid[FIRST] + -paid[SECOND]
             _add_true_up(lead, stages, true_up, found)
-        differences = (amounts[row].difference or ZERO for row in stages.get(FINAL, ()))
+        differences = [amounts[row].difference for row in stages.get(FINAL, ())]
+        known = [each for each in differences if each is not None]
         named = (each.participant for each in (lead.register, *beside[lead.register]))
         accounts.append(
             Account(
@@ -86,7 +87,7 @@ def settle(
                 lead.line.text("seller_name"),
                 paid,
                 true_up,
-                sum(differences, ZERO),
+                sum(known, ZERO) if known and known == differences else None,
             )
         )
     for (register, why), leads in causes.items():

@@ -61,7 +61,9 @@ def check_reports(sources: Iterable[Source]) -> Checked:
 
 def _add_refusal(receipt: Receipt, found: Findings) -> None:
     name, label = (receipt.layout.name, receipt.layout.label) if receipt.layout else ("", "")
-    why = Message("{file} is refused: {why}", file=receipt.place, why=receipt.problems[0])
+    why = Message(
+        "the report {file} is refused: {why}", file=receipt.place, why=receipt.problems[0]
+    )
     trace = Step(Message("our figure"), None, C2.on(date.max), formula=why)
     found.add(Subject(receipt.month, name, label), "report", None, trace, why, Verdict.NOT_CHECKED)
 

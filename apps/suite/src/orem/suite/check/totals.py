@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -29,6 +29,7 @@ _AMOUNTS = (
     Message("Due on the 21st, with VAT"),
     Message("Cost above ours"),
 )
+_REFUSED = Message("A report was refused, and its figures are not here.")
 _INCOMPLETE = Message("— is not known, and * is incomplete: a register or a row is missing.")
 
 
@@ -54,11 +55,13 @@ class Grid:
     figures_from: int
     rows: list[tuple[Value, ...]]
     strong: tuple[int, ...] = ()
+    is_short: bool = False  # a report that may belong here was refused
 
     @property
-    def footnote(self) -> Message | None:
+    def notes(self) -> list[Message]:
         figures = (value for row in self.rows for value in row[self.figures_from :])
-        return None if all(isinstance(value, Decimal) for value in figures) else _INCOMPLETE
+        has_gaps = not all(isinstance(value, Decimal) for value in figures)
+        return [*[_REFUSED] * self.is_short, self.note, *[_INCOMPLETE] * has_gaps]
 
 
 def totals_of(checked: Checked) -> list[Grid]:
@@ -73,7 +76,8 @@ def totals_of(checked: Checked) -> list[Grid]:
     for (month, buyer), listed in sorted(accounts.items()):
         scope = _scope(month, buyer)
         grids += [_by_date(month, scope, listed), *_by_party(scope, listed)]
-    return [*grids, *_energy(checked)]
+    is_short = any(receipt.fate == "refused" for receipt in checked.reading.receipts)
+    return [replace(grid, is_short=is_short) for grid in (*grids, *_energy(checked))]
 
 
 def _scope(month: date, participant: str) -> Message:

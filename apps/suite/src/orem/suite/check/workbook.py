@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from math import ceil
+from textwrap import wrap
 from typing import IO, Any
 
 import xlsxwriter
@@ -18,8 +19,9 @@ from orem.suite.check.totals import Grid, Incomplete, totals_of
 from orem.suite.check.voice import Voice
 
 _A4 = 9
-_NARROWEST, _WIDEST = 12, 42
+_NARROWEST, _WIDEST, _PAGE_WIDTH = 10, 60, 175  # in characters; a wider page prints too small
 _LINE_POINTS = 15
+_RULED = {"border": 1, "border_color": "#BFC5CA"}
 _EXACT_DIGITS = 15  # all that Excel keeps of a number
 
 
@@ -93,13 +95,26 @@ class _Sheets:
         self.sheet.fit_to_pages(1, 0)
         self.sheet.set_margins(0.4, 0.4, 0.5, 0.6)
         self.sheet.set_footer("&L&A&R&P / &N")
-        self.widths = [max(map(len, self.voice.show(each).split())) for each in headings]
-        for row in rows:
-            shown = (self.voice.show(v.value if isinstance(v, Incomplete) else v) for v in row)
-            self.widths = list(map(max, self.widths, map(len, shown)))
-        self.widths = [min(max(width + 3, _NARROWEST), _WIDEST) for width in self.widths]
+        self.widths = self.widths_of(headings, list(rows))
         for place, width in enumerate(self.widths):
             self.sheet.set_column(place, place, width)
+
+    def widths_of(self, headings: Sequence[str], rows: list[Sequence[object]]) -> list[int]:
+        """A figure needs its whole width; texts wrap, and share what is left of the page."""
+        least = [max(map(len, self.voice.show(each).split())) + 3 for each in headings]
+        wanted = least.copy()
+        for row in rows:
+            for place, value in enumerate(row):
+                figure = value.value if isinstance(value, Incomplete) else value
+                width = len(self.voice.show(figure)) + 3
+                wanted[place] = max(wanted[place], width)
+                if isinstance(figure, Decimal | date | Month):
+                    least[place] = max(least[place], width)
+        for most in range(_WIDEST, _NARROWEST, -1):
+            widths = [max(a, min(b, most)) for a, b in zip(least, wanted, strict=True)]
+            if sum(widths) <= _PAGE_WIDTH:
+                break
+        return widths
 
     def line(self, text: str, **properties: object) -> None:
         style = self.style(text_wrap=True, **properties)
@@ -110,6 +125,7 @@ class _Sheets:
 
     def cells(self, values: Sequence[object], **properties: object) -> None:
         style: dict[str, object]
+        lines = 1
         for place, value in enumerate(values):
             figure = value.value if isinstance(value, Incomplete) else value
             if isinstance(figure, Decimal) and len(figure.as_tuple().digits) <= _EXACT_DIGITS:
@@ -123,7 +139,10 @@ class _Sheets:
                 figure = self.voice.show(figure)
                 write, style = self.sheet.write_string, {"num_format": "@", "text_wrap": True}
                 style |= {"align": "right"} if figure == "—" else {}
-            write(self.row, place, figure, self.style(border=4, **style, **properties))
+                if len(figure) > (room := self.widths[place] - 3):
+                    lines = max(lines, len(wrap(figure, room)))
+            write(self.row, place, figure, self.style(**_RULED, **style, **properties))
+        self.sheet.set_row(self.row, _LINE_POINTS * lines)  # not every program fits wrapped text
         self.row += 1
 
     def headings(self, headings: Sequence[str]) -> None:
@@ -147,7 +166,7 @@ class _Sheets:
         self.start(name, grids[0].headings, (row for grid in grids for row in grid.rows))
         for grid in grids:
             self.line(f"{name}: {self.voice.show(grid.scope)}", bold=True, font_size=13)
-            self.line(" ".join(map(self.voice.show, filter(None, (grid.note, grid.footnote)))))
+            self.line(" ".join(map(self.voice.show, grid.notes)))
             if len(grids) == 1:
                 self.sheet.repeat_rows(self.row)
             self.headings(grid.headings)

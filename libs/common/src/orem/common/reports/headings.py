@@ -19,6 +19,7 @@ PART = "part_"
 _WITHIN_ROWS = 60
 _HEADER_ROWS = 6
 _SHOWN_TITLE = 120
+_SHORT_HEADING = 12  # such as «без НДС», which says little without the heading above it
 _TITLE_START = re.compile(r"реестр|уведомлени|отчет")
 _UNIT = r"(?:(?:тыс|млн)\.? ?)?(?:руб\w*|[кмг]вт\W{0,3}(?:ч\w*)?)\.?"
 _ONLY_UNIT = re.compile(rf"\(?(?:в )?{_UNIT}(?: ?/ ?{_UNIT})?(?: в мес\w*\.?)?\)?|%|-")
@@ -179,7 +180,8 @@ def _headings(rows: Rows) -> dict[int, Heading]:
             party = _PARTY.search(headings[at - 1].whole) if at - 1 in headings else None
             if party and len(parts) == 1 and _BARE.fullmatch(whole):
                 whole = f"{party[0]} {whole}"
-            headings[at] = Heading(tidy(" ".join(parts)), words(parts[-1]), whole)
+            printed = parts[-1] if len(parts[-1]) > _SHORT_HEADING else " ".join(parts)
+            headings[at] = Heading(tidy(printed), words(parts[-1]), whole)
     return headings
 
 
