@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path, PureWindowsPath
@@ -13,7 +13,6 @@ from tempfile import TemporaryDirectory
 
 from fastapi import HTTPException, UploadFile
 
-from orem.common.errors import InputError
 from orem.common.periods import moscow_time
 from orem.common.reports.files import Source, unzipped
 from orem.console.settings import MEGABYTE
@@ -53,11 +52,7 @@ class Shelf:
 
     def add(self, files: Sequence[UploadFile]) -> Summary:
         sources = (Source(PureWindowsPath(f.filename or "").name, f.file.read()) for f in files)
-        try:
-            checked = check_reports(unzipped(sources, self._most_bytes))
-        except InputError as error:
-            said = (replace(p, message=self.voice.said(p.message)) for p in error.problems)
-            raise InputError(said, error.count) from None
+        checked = check_reports(unzipped(sources, self._most_bytes))
         write_sources(checked.reading.sources, packed := io.BytesIO())
         reports = checked.reading.reports
         summary = Summary(

@@ -10,6 +10,7 @@ from importlib.resources import files
 from typing import Any
 
 from orem.common.errors import Problem
+from orem.common.reports.message import Message
 from orem.common.rulebook import Rule
 from orem.common.tables.dates import Month
 from orem.common.tables.kinds import Choice, Flag, Text, Zone
@@ -18,6 +19,7 @@ from orem.common.tables.schema import Column, Table
 from orem.console.phrases import Phrasebook
 from orem.settlement.obligations import MARKET_PREFIX, REST_OF_MARKET, market
 from orem.suite import catalogue
+from orem.suite.check.voice import Voice
 
 LANGUAGES = ("ru", "en")
 LANGUAGE_COOKIE = "orem_language"
@@ -90,6 +92,8 @@ class Words:
 
     def phrase(self, text: str) -> str:
         """A problem, a notice, a reason, or a step of a trace."""
+        if isinstance(text, Message) and self.is_russian:
+            return Voice(self, russian()["check"]).show(text)
         return _phrasebook().translate(self(text)) if self.is_russian else text
 
     def message(self, text: str, table: Table | None = None) -> str:

@@ -122,7 +122,7 @@ def _lacking(paid: dict[Stage, Money], present: set[Stage], month: date) -> Mess
         return Message(template, register=names[cut[0]])
     if not lacking:
         return None
-    both = Message("a register of either advance")
+    both = Message("every advance register")
     return Message(
         "what is due on the 21st is not known: {register} for {month} is missing",
         register=both if lacking == [FIRST, SECOND] else names[lacking[0]],

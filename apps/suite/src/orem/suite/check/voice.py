@@ -73,10 +73,6 @@ class Voice:
                 return self.words.number(show(value))
         return "" if value is None else str(value)
 
-    def said(self, message: str) -> str:
-        """The readers of workbooks and archives write plain sentences."""
-        return self.show(message) if isinstance(message, Message) else self.words.phrase(message)
-
     def problem(self, problem: Problem, *, with_file: bool = True) -> str:
         place = [
             problem.file if with_file else None,
@@ -84,7 +80,7 @@ class Voice:
             problem.column and self("column «{column}»", column=problem.column),
             problem.value and self("value «{value}»", value=problem.value[:_LONGEST_VALUE]),
         ]
-        text = self.said(problem.message)
+        text = self.words.phrase(problem.message)
         where = ", ".join(str(part) for part in place if part)
         return f"{where}: {text}" if where else text
 

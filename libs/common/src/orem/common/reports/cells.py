@@ -28,6 +28,7 @@ _MONTH_IN_WORDS = re.compile(
     + "|".join(f"(?P<m{number}>{name})" for number, name in enumerate(_MONTHS.split(), 1))
     + r")(?: месяц[ае]?)?\W{0,3}(?P<year>20\d\d)"
 )
+_MONTH_CELL = re.compile(r"\b(20\d\d)-(\d\d)-01.00:00:00")  # a date, shown as «март 2024»
 _MONTH_IN_DIGITS = re.compile(
     r"(?:\bза|период\w*|месяц\w*)\W+(?:с )?(?:01\.)?(\d\d)[./](20\d\d)(?!\d)"
     r"|\b01\.(\d\d)\.(20\d\d)(?: ?г\.?)? ?(?:по|-) ?(?:2[89]|3[01])\.\3\.\4"
@@ -66,6 +67,7 @@ def day(text: str) -> date | None:
 
 def month_in(text: str) -> date | None:
     """The month that some `words` name. A document's date, «от 7 марта 2024», names none."""
+    text = _MONTH_CELL.sub(r"за \2.\1", text)
     named = [found for found in _MONTH_IN_WORDS.finditer(text) if _names_period(found)]
     if named:
         found = next((each for each in named if text[: each.start()].endswith("за ")), named[0])
