@@ -19,7 +19,6 @@ from orem.console.visit import Seen, Visit, Visitor
 from orem.console.whatifs import NO_PROBING
 from orem.suite import catalogue
 from orem.suite.analysis import changes
-from orem.suite.analysis.names import column_values, table_named
 
 router = APIRouter()
 
@@ -51,11 +50,9 @@ class WhatIfForm(BaseModel):
             rules, _, edition = self.edition.rpartition("=")
             yield changes.UseEdition(edition, rules)
         if self.target or self.value or self.where:
-            table, _, column = self.target.partition(".")
-            if not column:
+            if not self.target.partition(".")[2]:
                 raise InputError("choose the column to change")
-            where = dict(column_values(table_named(table), self.where))
-            yield changes.SetCells(table, column, self.value, where)
+            yield changes.SetCells.from_parts(self.target, self.value, self.where)
         if self.unit or self.retired_on:
             yield changes.RetireUnit(self.unit.strip(), _day(self.retired_on))
 
