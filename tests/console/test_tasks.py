@@ -1,6 +1,7 @@
 """Each short template runs as it comes, and once its example is replaced."""
 
 import io
+import re
 import zipfile
 from decimal import Decimal
 
@@ -15,16 +16,15 @@ from tests.support import read_rows, write_case
 
 # The made-up figures that a user types over, as the workbook stores them.
 OWN = {
-    "ПРИМЕР": "СВОЙ",
-    ">222222<": ">200000<",
-    ">1.111<": ">1.1<",
-    ">1.234<": ">1.2<",
-    ">111111<": ">100000<",
-    ">22222222222<": ">26000000000<",
-    ">-111111111<": ">-135000000<",
-    ">1111111<": ">1000000<",
-    ">155555<": ">150000<",
-    ">333333<": ">300000<",
+    "222222": "200000",
+    "1.111": "1.1",
+    "1.234": "1.2",
+    "111111": "100000",
+    "22222222222": "26000000000",
+    "-111111111": "-135000000",
+    "1111111": "1000000",
+    "155555": "150000",
+    "333333": "300000",
 }
 FIGURES = {
     # Of 15 MW of limits, Δ¹ is 10 and Δ² 5: (290 − 10 − 1.2 × 5) × 200,000 × 1.2 × 1.1
@@ -41,13 +41,16 @@ def template(name):
     return content
 
 
+def own_figure(stored):
+    return OWN.get(f"{Decimal(stored[0]).normalize():f}", stored[0])
+
+
 def typed_over(name, target):
     with zipfile.ZipFile(template(name)) as blank, zipfile.ZipFile(target, "w") as book:
         for member in blank.namelist():
             text = blank.read(member).decode()
-            for example, own in OWN.items():
-                text = text.replace(example, own)
-            book.writestr(member, text)
+            text = re.sub(r"(?<=<v>)[^<]+", own_figure, text)
+            book.writestr(member, text.replace("ПРИМЕР", "СВОЙ"))
     return target
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from orem.common.rulebook import Edition
+from orem.common.rulebook import Edition, Standing
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell
 
@@ -66,12 +66,16 @@ def partial_market(text: str, table: Table, **key: Any) -> Caveat:
 
 def outside_rule(edition: Edition, table: Table, **key: Any) -> Caveat:
     text = f"rests on rule {edition.rule}, which is outside the regulations that orem holds"
+    if edition.standing is not Standing.OUTSIDE:
+        text = f"rests on a part of rule {edition.rule} that is outside the regulations"
     where = table.cell(table.key[0], **key).key
     return Caveat(Doubt.OUTSIDE, text, table.name, where, edition.rule)
 
 
 def sentences(caveats: Iterable[Caveat]) -> list[str]:
-    """What to print beside figures: each caveat once, the warnings first."""
-    distinct = dict.fromkeys((each.doubt, each.text) for each in caveats)
-    told = [f"Caution: {text}" for doubt, text in distinct if doubt is Doubt.PARTIAL]
-    return told + [f"Note: {text}" for doubt, text in distinct if doubt is Doubt.OUTSIDE]
+    """What to print beside figures: each warning once, then the outside rules in one line."""
+    listed = list(caveats)
+    told = dict.fromkeys(f"Caution: {each.text}" for each in listed if each.doubt is Doubt.PARTIAL)
+    rules = sorted({each.rule for each in listed if each.rule}, key=lambda rule: (len(rule), rule))
+    outside = f"Note: rests on {', '.join(rules)}, wholly or partly outside the regulations' texts"
+    return [*told, outside] if rules else list(told)

@@ -20,7 +20,6 @@ _SERIAL = re.compile(r"(?:№|n|no\.?|#|номер)?_?(?:п/п|п\.п\.?|пп)|�
 _HOUR = re.compile(
     r"(?:час|ч|h|hour)?[ _.]?(\d\d?)(?::00){0,2}(?: ?[-–—] ?\d\d?(?::00)?)? ?(?:ч|час)?\.?"
 )
-_MIDNIGHT_CELL = re.compile(r"(?:1899|1900|1904)-\d\d-\d\dT00:00:00")
 
 
 @dataclass
@@ -70,7 +69,7 @@ def header_score(table: Table) -> HeaderScore:
 
 def _hour_of(text: str) -> int | None:
     found = _HOUR.fullmatch(text.casefold())
-    return int(found[1]) if found else 24 if _MIDNIGHT_CELL.fullmatch(text) else None
+    return int(found[1]) if found else None
 
 
 def _hours_across(row: Sequence[str]) -> list[int]:
