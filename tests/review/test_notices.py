@@ -190,6 +190,58 @@ def test_a_value_a_thousand_times_too_large_is_named(edited, example, table, col
     assert any(f" {place + 2}" in text and f"wrong, as {column} " in text for text in notices)
 
 
+@pytest.mark.parametrize(
+    ("table", "row", "cause"),
+    [
+        ("flexible_buyers", {}, "under the old edition"),
+        ("cover_shares", {}, "under the old edition"),
+        ("water_regimes", {"plant": "S0002"}, "under the old edition"),
+        ("repeat_suppliers", {}, "no result is annulled"),
+        ("annulments", {"year": 2029}, "no auction is cleared"),
+        ("supplier_conditions", {"participant": "BUYR0001"}, "has no units"),
+        ("earlier_selections", {"month": date(2025, 12, 1)}, "2025 is the year in which"),
+        ("turbine_replacements", {"received_on": date(2025, 3, 1)}, "too late"),
+        ("gtp_production", {}, "test А.2"),
+        ("editions", {"rule": "A33", "edition": "old"}, "did you mean 'A3'?"),
+        ("hydro_repairs", {}, "no such run-of-river GTP"),
+        ("block_units", {}, "under the old edition"),
+        ("test_periods", {}, "under the old edition"),
+        ("base_requests", {"month": date(2028, 2, 1)}, "registers no limit"),
+        ("relocations", {}, "matches no refusal"),
+        ("must_run_orders", {}, "has no refusal"),
+        ("capacity_advances", {"month": date(2028, 2, 1)}, "sells no auction capacity"),
+        ("market_totals", {"month": date(2028, 2, 1)}, "would be used is 2028-01"),
+        ("area_peaks", {"shared_in": "region", "area": "R"}, "no refusal sum is shared"),
+        ("non_price_loss_costs", {"region": "R100"}, "outside the price zones"),
+        ("assignment_demands", {"date": date(2029, 1, 1)}, "no payments or deadlines"),
+        ("auction_volumes", {"month": date(2027, 1, 1)}, "nothing in that year"),
+        ("gtp_limits", {"month": date(2028, 2, 1)}, "does not have that month"),
+    ],
+)
+def test_a_stray_row_is_named_in_a_table_that_the_example_lacks(example, table, row, cause):
+    stated, made, _ = example
+    hour = datetime(2028, 1, 1)
+    usual = stated["units"].row(0, named=True) | {"year": 2028, "month": hour.date()}
+    usual |= dict.fromkeys(("hour", "first_hour", "last_hour"), hour)
+    usual |= {"for_month": date(2028, 12, 1)}
+    blank = dict.fromkeys(catalogue.table(table).schema)
+    rows = placed(table, catalogue.table(table).frame([blank | usual | row]))
+    (notice,) = notices_on(table, Reviewed.of_frames(stated | {table: rows}, made))
+    assert notice.startswith(f"{table}.csv, row 2 (")
+    assert cause in notice
+    assert_russian([notice])
+
+
+def test_telemetry_of_a_retired_unit_is_named(example):
+    stated, made, _ = example
+    unit = stated["units"].filter(kind="hydro")["unit"][0]
+    retired = {"date": date(2028, 1, 1), "unit": unit, "change": "retirement"}
+    changes = placed("unit_changes", catalogue.table("unit_changes").frame([retired]))
+    case = Reviewed.of_frames(stated | {"unit_changes": changes}, made)
+    (notice,) = notices_on("telemetry", case)
+    assert f"(2028-01, {unit}) are not used" in notice
+
+
 def test_a_notice_stays_short_however_many_rows_it_counts(edited, example):
     (notice,) = edited("telemetry", lambda r: r.with_columns(pl.col("hour").dt.offset_by("1y")))
     assert notice.startswith(f"telemetry.csv, {example[0]['telemetry'].height} rows, at 2, 3, 4, …")

@@ -13,6 +13,7 @@ from orem.suite.cases import load_case
 from orem.suite.review import declarations, notices_on, review
 from orem.suite.review.case import Reviewed
 from orem.suite.review.declaration import AnyRow
+from orem.suite.review.matches import Match
 from tests.review.in_process import outcome, placed, reviewed
 from tests.review.words import assert_russian
 from tests.support import CASES
@@ -107,7 +108,14 @@ def test_every_declaration_can_be_held_against_its_table(example):
         assert_russian(notices_on(name, Reviewed.of_frames(stated | {name: given}, made)))
 
 
-def test_a_table_is_either_matched_or_says_why_any_row_will_do():
-    for name, declared in declarations().items():
-        assert all(each.reason for each in declared if isinstance(each, AnyRow)), name
-        assert name in catalogue.tables()
+def test_every_table_that_is_read_has_a_match_or_a_reason_why_any_row_is_used():
+    """A given result that nothing reads is named as a whole."""
+    calculations = catalogue.calculations().values()
+    read = {t.name for each in calculations for t in (*each.inputs.values(), *each.remembers)}
+    declared = {
+        name
+        for name, held in declarations().items()
+        if any(isinstance(each, Match | AnyRow) for each in held)
+    }
+    assert read - declared == set(), "see docs/extending.md"
+    assert declarations().keys() <= catalogue.tables().keys()

@@ -119,6 +119,5 @@ def test_r7_without_a_notice_all_of_a_buyers_cover_goes_to_its_first_gtp():
 def test_d3_buyers_take_no_part_in_the_new_edition_unless_the_old_line_is_forced():
     chain = run(2027)
     assert "buyer_decisions" not in chain.frames
-    assert "D3: price-dependent buyers take no part in the auction for 2027" in chain.notices
     forced = run(2027, editions="rule,edition\nD1,old")
     assert forced.one("demand_curves", "point_1_mw", zone=1) == "997.00000"

@@ -96,20 +96,17 @@ class Reviewed:
         return str(files[0]) if len(files) and not catalogue.table(name).native else name
 
     @cached_property
-    def fleet(self) -> Fleet:
-        return Fleet(self.frame("units").to_dicts(), self.frame("unit_changes").to_dicts())
+    def _unit_states(self) -> pl.DataFrame:
+        """Each state in which a unit serves, from `since` to the day before `until`."""
+        fleet = Fleet.of_frames({name: self.frame(name) for name in ("units", "unit_changes")})
+        states = fleet.history().with_columns(until=pl.col("since").shift(-1).over("unit"))
+        serving = [fleet.in_service(*state) for state in states.select("unit", "since").rows()]
+        return states.filter(pl.Series(serving, dtype=pl.Boolean))
 
-    def units_on(self, day: date) -> pl.DataFrame:
-        """The units in service. The fleet is worked out once for all days between two changes."""
-        changes = self.frame("unit_changes")["date"]
-        since = max(changes.filter(changes <= day), default=date.min)
-        return self._once("fleet", str(since), lambda: self.fleet.frame(day))
-
-    def units_in(self, first: date, last: date) -> list[pl.DataFrame]:
-        """Each state that the fleet passes through from `first` to `last`."""
-        changes = self.frame("unit_changes")["date"]
-        days = {first, *changes.filter(changes.is_between(first, last))}
-        return [self.units_on(day) for day in sorted(days)]
+    def units_in(self, first: date, last: date) -> pl.DataFrame:
+        """The units in service on some day from `first` to `last`, once for each state."""
+        lasts = (pl.col("until") > first).fill_null(True)
+        return self._unit_states.filter(pl.col("since") <= last, lasts).drop("since", "until")
 
     @classmethod
     def of_frames(

@@ -86,7 +86,7 @@ class Zeros(Declaration):
         is_zero = pl.all_horizontal(pl.col(*self.columns) == 0)
         zeros = rows.filter(is_zero)
         if self.of:
-            zeros = zeros.join(self.of(case), on=series[1:], how="semi")
+            zeros = zeros.join(self.of(case).select(series[1:]), on=series[1:], how="semi")
         found = zeros.collect()
         if found.height < self.hours:
             return

@@ -75,8 +75,8 @@ def units_serving(case: Reviewed, periods: pl.Series) -> pl.LazyFrame:
     for period in periods.unique():
         is_year = periods.name == "year"
         first = date(period, 1, 1) if is_year else period
-        for units in case.units_in(first, date(period, 12, 31) if is_year else last_day(period)):
-            parts.append(units.with_columns(pl.lit(period, periods.dtype).alias(periods.name)))
+        units = case.units_in(first, date(period, 12, 31) if is_year else last_day(period))
+        parts.append(units.with_columns(pl.lit(period, periods.dtype).alias(periods.name)))
     return pl.concat(parts).lazy()
 
 

@@ -15,6 +15,7 @@ from orem.suite.review.series import UNIT_SLIP, size_of
 BOUND = "bound"
 FAR_ABOVE = Fraction(3, 2)  # output may pass installed capacity, but never by half
 FAR_BELOW = Fraction(1, 300)
+LARGEST_PLANT_MW, LARGEST_ZONE_MW = 10_000, 500_000  # with room to spare
 _LIKE_A_SLIP = 50
 
 # Given the distinct keys of a table's rows, the BOUND of each that has one.
@@ -134,13 +135,12 @@ def _past(column: str, ratio: Fraction) -> pl.Expr:
 
 
 def installed(level: str, times: int = 1) -> Bounds:
-    """The most that each unit, GEM, GTP or plant has installed in a `year`, or else ever."""
+    """Of all that a unit, GEM, GTP or plant has in service in a `year`, or else ever."""
 
     def bounds(case: Reviewed, keys: pl.DataFrame) -> pl.DataFrame:
         def greatest(first: date, last: date) -> pl.DataFrame:
-            states = case.units_in(first, last)
-            sums = (units.group_by(level).agg(pl.sum("installed_mw")) for units in states)
-            return pl.concat(sums).group_by(level).agg(bound=pl.max("installed_mw") * times)
+            units = case.units_in(first, last).group_by({level, "unit"}).agg(pl.max("installed_mw"))
+            return units.group_by(level).agg(bound=pl.sum("installed_mw") * times)
 
         if "year" not in keys.columns or keys.is_empty():
             return greatest(date.min, date.max).join(keys, on=level)

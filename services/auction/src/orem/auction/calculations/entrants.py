@@ -175,7 +175,7 @@ class Entrants:
     def _entries_of_other_years(self) -> Iterator[str]:
         """Each year's register states its own volumes, so none is carried over."""
         for table, kind in ((MANDATORY, "contract"), (MUST_RUN, "reason")):
-            rows = self.inputs.rows(table)
+            rows = [row for row in self.inputs.rows(table) if row["year"] in self.intake.windows]
             told = {(r["gem"], r.get("contract")) for r in rows if r["year"] == self.year}
             for row in sorted(rows, key=lambda row: abs(row["year"] - self.year)):
                 key = (row["gem"], row.get("contract"))
@@ -239,10 +239,6 @@ class Entrants:
         rows = {r["participant"]: r for r in self.inputs.rows(REPEAT_SUPPLIERS, year=self.year)}
         curves = self.inputs.rows(DEMAND_CURVES, year=self.year)
         prices = {row["zone"]: row["price_2"] for row in curves if row["zone"] in self.annulled}
-        if rows and not self.annulled:
-            self.notices.append(
-                f"A9: no result is annulled for {self.year}, so repeat_suppliers has no effect"
-            )
         if self.annulled:
             zones = " and ".join(map(str, sorted(self.annulled)))
             self.notices.append(

@@ -30,8 +30,6 @@ def _month(
 ) -> Iterator[tuple[Table, pl.DataFrame]]:
     hourly = inputs.frame(HOURLY_LIMITS).filter(within(month))
     monthly = inputs.frame(DECLARED_LIMITS).filter(month=month).select("unit", usual="limit_mw")
-    if idle := set(hourly["unit"].unique()) - set(fleet["unit"]):
-        notices.append(f"L1: these units are not in service on {month}: {listing(idle)}")
     declaring = fleet.join(hourly.select("unit").unique(), on="unit", how="semi")
     touched = pl.any_horizontal(pl.col(c).is_in(declaring[c].implode()) for c in ("gtp", "plant"))
     hours = pl.datetime_range(

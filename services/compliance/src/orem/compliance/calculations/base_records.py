@@ -8,7 +8,7 @@ from functools import cached_property
 
 from orem.common.contracts.registry import UNIT_CHANGES
 from orem.common.periods import add_months, first_whole_month
-from orem.compliance.calculations.memory import Key, cell_of, keyed, merged
+from orem.compliance.calculations.memory import Key, keyed, merged
 from orem.compliance.calculations.scope import Row, Scope
 from orem.compliance.rules.base_limits import L5, last_month_set, request_refusal, reset_mw
 from orem.compliance.rules.editions import OLD, ZERO_MW
@@ -112,13 +112,3 @@ class BaseRecords:
     @cached_property
     def requests(self) -> dict[Key, Row]:
         return merged(self.inputs, BASE_CARRYOVERS, self.fresh_requests, self._held)
-
-    def notices(self) -> Iterator[str]:
-        for row in self.inputs.rows(BASE_REQUESTS):
-            key = tuple(row[name] for name in BASE_REQUESTS.key)
-            if key not in self.requests:
-                cell = cell_of(BASE_REQUESTS, "month", row)
-                yield (
-                    f"L5: the request of {cell['unit']} in {cell['month']} is passed over, as "
-                    "the case does not register that unit in that month"
-                )

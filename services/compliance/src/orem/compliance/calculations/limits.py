@@ -14,7 +14,7 @@ from orem.common.rulebook import Edition
 from orem.common.tables.blobs import rows_digest
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-from orem.compliance.calculations.scope import Row, listing
+from orem.compliance.calculations.scope import Row
 from orem.compliance.calculations.study import Study
 from orem.compliance.calculations.traces import explain
 from orem.compliance.rules.availability import L1
@@ -50,18 +50,11 @@ def _rows(study: Study) -> dict[Table, Iterable[Row]]:
 def _notices(study: Study) -> Iterator[str]:
     yield from study.history.notices()
     yield from study.scope.notices
-    yield from study.records.notices()
     for first, month in study.scope.months.items():
         if first not in study.scope.gtp_limits_given:
             yield from month.notices()
             yield from study.gtps[first].notices()
             yield from study.units[first].notices()
-    months = study.inputs.frame(given.TELEMETRY)["hour"].unique().dt.date().dt.month_start()
-    if unused := set(months) - study.scope.asked.keys():
-        yield (
-            "telemetry counts only in the months of gtp_months, so it is passed over in "
-            f"{listing(f'{month:%Y-%m}' for month in unused)}"
-        )
 
 
 def _editions(study: Study) -> Iterator[Edition]:

@@ -36,13 +36,6 @@ def _old_auctions(inputs: Inputs) -> list[Announcement]:
     return [each for each in announcements(inputs).values() if D1.for_year(each.year).name == "old"]
 
 
-def _passed_over(years: set[int], auctions: list[Announcement]) -> list[str]:
-    return [
-        f"D3: price-dependent buyers take no part in the auction for {year}"
-        for year in sorted(years - {auction.year for auction in auctions})
-    ]
-
-
 def _register_row(auction: Announcement, row: Row) -> Row:
     held_in = auction_month(auction.year, auction.bids_close.date()).year
     reason = ineligibility(held_in, **{n: row[n] for n in _TERMS}, peaks_mw=[row[n] for n in PEAKS])
@@ -54,10 +47,7 @@ def _run_register(inputs: Inputs) -> Outcome:
     rows = [
         _register_row(a, row) for a in auctions for row in inputs.rows(FLEXIBLE_BUYERS, year=a.year)
     ]
-    notices = _passed_over(set(inputs.frame(FLEXIBLE_BUYERS)["year"]), auctions)
-    return Outcome(
-        {BUYER_REGISTER: BUYER_REGISTER.frame(rows)}, [_EDITION] if rows else [], notices
-    )
+    return Outcome({BUYER_REGISTER: BUYER_REGISTER.frame(rows)}, [_EDITION] if rows else [])
 
 
 def _explain_register(inputs: Inputs) -> Explainer:
@@ -233,12 +223,11 @@ def _run_bids(inputs: Inputs) -> Outcome:
     if any(auction.year in bid_years for auction in auctions):
         inputs.require(BUYER_REGISTER, "buyer_bids")
     years = [_Bids(inputs, auction) for auction in auctions]
-    notices = _passed_over(bid_years, auctions)
-    notices += (
+    notices = [
         f"D3: no buyer has bid for {y.year}, so none reduces the demand"
         for y in years
         if not y.bids
-    )
+    ]
     tables = {
         BUYER_DECISIONS: BUYER_DECISIONS.frame(y.decision(bid) for y in years for bid in y.bids),
         BUYER_VOLUMES: BUYER_VOLUMES.frame(row for y in years for row in y.volumes()),

@@ -18,11 +18,18 @@ from orem.suite.review.sources import (
     only,
     rows_of,
 )
-from orem.suite.review.values import FAR_BELOW, at_most, capacity_price, within_installed
+from orem.suite.review.values import (
+    FAR_BELOW,
+    LARGEST_ZONE_MW,
+    at_most,
+    capacity_price,
+    within_installed,
+)
 
 _CENTURY_HOURS = 100 * 8760
 _VOLUMES = ("selected_mw", "must_run_mw", "mandatory_mw", "not_selected_mw", "noncompliant_mw")
 _BILLED, _LIMITED = rows_of("capacity_months"), rows_of("gtp_months")
+_REFUSED = rows_of("refusals", year="delivery_year")
 _NOT_ASKED = "the case asks for nothing in that year"
 
 
@@ -36,6 +43,9 @@ DECLARED = (
     capacity_price("bids"),
     at_most("bids", "hours_run", _CENTURY_HOURS),
     within_installed("bids", "unit", "available_12", most=None, least=FAR_BELOW),
+    *any_row("each block is ranked with the bids, and gets a status", "other_supply"),
+    capacity_price("other_supply"),
+    at_most("other_supply", "volume_mw", LARGEST_ZONE_MW),
     in_service_that_year("gem_features", "gem"),
     Match(
         "earlier_volumes",
@@ -54,7 +64,7 @@ DECLARED = (
     ),
     within_installed("water_regimes", "plant", "max_mw", "characteristic_mw"),
     *for_an_auction("earlier_selections"),
-    in_service_that_year("earlier_selections", "gem"),
+    capacity_price("earlier_selections"),
     Gaps("earlier_selections", ("gem", "year")),
     within_installed("earlier_selections", "gem", "selected_mw"),
     Match(
@@ -75,12 +85,13 @@ DECLARED = (
     Match(
         "auction_volumes",
         ("year",),
-        (_BILLED, _LIMITED, rows_of("refusals", year="delivery_year"), AUCTIONS),
+        (_BILLED, _LIMITED, _REFUSED, AUCTIONS),
         _NOT_ASKED,
     ),
-    Gaps("auction_volumes", ("gtp", "year"), like=("year",), during=only(_BILLED, "month")),
     within_installed("auction_volumes", "gtp", *_VOLUMES),
-    Match("auction_units", ("year",), (_LIMITED, AUCTIONS), _NOT_ASKED),
+    Match("gem_volumes", ("year",), (_BILLED, AUCTIONS), _NOT_ASKED),
+    within_installed("gem_volumes", "gem", "selected_mw"),
+    Match("auction_units", ("year",), (_BILLED, _LIMITED, _REFUSED, AUCTIONS), _NOT_ASKED),
     Gaps("auction_units", ("unit", "year"), like=("year",), during=only(_LIMITED, "month")),
     within_installed("auction_units", "unit", "available_mw"),
 )

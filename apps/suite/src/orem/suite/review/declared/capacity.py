@@ -4,10 +4,11 @@ from fractions import Fraction
 
 import polars as pl
 
+from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.suite.review.case import Reviewed
-from orem.suite.review.declaration import any_row
+from orem.suite.review.declaration import Source, any_row
 from orem.suite.review.matches import Earlier, Match
-from orem.suite.review.series import Gaps, Slips
+from orem.suite.review.series import UNIT_SLIP, Gaps, Slips
 from orem.suite.review.sources import (
     billed_before,
     billed_months,
@@ -18,6 +19,8 @@ from orem.suite.review.sources import (
 )
 from orem.suite.review.values import (
     FAR_BELOW,
+    LARGEST_PLANT_MW,
+    LARGEST_ZONE_MW,
     Bounded,
     Implausible,
     at_most,
@@ -26,10 +29,18 @@ from orem.suite.review.values import (
     within_installed,
 )
 
-_LARGEST_PLANT_MW, _LARGEST_BUYER_MW, _LARGEST_ZONE_MW = 10_000, 200_000, 500_000
+_LARGEST_BUYER_MW = 200_000
 _REFUSALS, _REFUSED_BEFORE = rows_of("refusals"), billed_before("refusal_sum")
 _NO_REFUSAL = "that unit's GTP has no refusal"
 _NO_BILL = "the case shares no money in that month"
+
+# The months in which a peak of any zone may be needed, or its lack of use is told by S6.
+_ANY_ZONE: tuple[Source, ...] = (
+    *(only(rows_of(table), "month") for table in ("refusals", "refusal_totals", "dpm_penalties")),
+    only(rows_of("market_totals"), "month"),
+    lambda case: case.own("dpm_payments").lazy().select("month"),
+    billed_before(),
+)
 
 
 def _refusing_units(case: Reviewed) -> pl.LazyFrame:
@@ -42,7 +53,7 @@ def _object_mw(case: Reviewed, keys: pl.DataFrame) -> pl.DataFrame:
 
 
 def _shared_months(case: Reviewed) -> pl.LazyFrame:
-    tables = ("capacity_sales", "capacity_months", "refusal_totals", "dpm_penalties")
+    tables = ("capacity_sales", "capacity_peaks", "refusal_totals", "dpm_penalties")
     return pl.concat(case.frame(table).lazy().select("month") for table in tables)
 
 
@@ -55,6 +66,7 @@ DECLARED = (
     *any_row(
         "each row is posted to the ledger",
         *("refusal_sums", "dpm_payments", "dpm_penalty_shares", "capacity_payments"),
+        "capacity_instalments",
     ),
     *any_row("it defines codes for the other tables", "dpm_objects"),
     *any_row(
@@ -82,7 +94,7 @@ DECLARED = (
         ),
     ),
     capacity_price("must_run_prices"),
-    at_most("refusals", "plant_installed_mw", _LARGEST_PLANT_MW),
+    at_most("refusals", "plant_installed_mw", LARGEST_PLANT_MW),
     Match(
         "cpi",
         ("year",),
@@ -96,17 +108,54 @@ DECLARED = (
         (pl.col("percent") > 200) & (pl.col("year") > 1995),
         "where an index such as 104.27 is meant",
     ),
-    Match("peaks", ("month",), (_shared_months, billed_months, billed_before()), _NO_BILL),
+    Match("peaks", ("month",), (_shared_months, *_ANY_ZONE), _NO_BILL),
+    Match(
+        "peaks",
+        ("month", "zone"),
+        (rows_of("capacity_sales"), rows_of("capacity_peaks"), *_ANY_ZONE),
+        "the case shares no money in that zone",
+        where=pl.col("zone") != NON_PRICE_ZONE,
+    ),
     Gaps("peaks", ("gtp",), like=(), during=_shared_months),
     Slips("peaks", "peak_mw", ("gtp",), small=False),
     at_most("peaks", "peak_mw", _LARGEST_BUYER_MW),
-    Match("capacity_peaks", ("month", "zone"), (rows_of("capacity_sales"),), _NO_BILL),
     Match(
-        "capacity_reductions",
-        ("month", "gtp"),
-        (rows_of("capacity_sales"), billed_before("auction_capacity")),
-        "that GTP sells no auction capacity in that month",
+        "capacity_peaks",
+        ("month", "zone"),
+        (rows_of("capacity_sales"), rows_of("market_totals")),
+        _NO_BILL,
     ),
+    Match(
+        "market_totals",
+        ("month",),
+        (rows_of("peaks"), billed_months, billed_before()),
+        "the case has nothing of its own in that month",
+    ),
+    at_most("market_totals", "peak_mw", LARGEST_ZONE_MW),
+    Implausible(
+        "market_totals",
+        "capacity_amount",
+        (pl.col("capacity_amount") > 0) & (pl.col("capacity_amount") < pl.col("peak_mw") * 1000),
+        f"which is too little for a zone with that peak{UNIT_SLIP}",
+    ),
+    Match(
+        "area_peaks",
+        ("month", "shared_in", "area"),
+        (rows_of("refusal_totals"), _REFUSED_BEFORE),
+        "no refusal sum is shared in that area and month",
+    ),
+    at_most("area_peaks", "peak_mw", LARGEST_ZONE_MW),
+    *(
+        Match(
+            table,
+            ("month", "gtp"),
+            (rows_of("capacity_sales"), billed_before("auction_capacity")),
+            "that GTP sells no auction capacity in that month",
+        )
+        for table in ("capacity_reductions", "capacity_advances")
+    ),
+    within_installed("capacity_advances", "gtp", "advance_mw"),
+    within_installed("capacity_reductions", "gtp", "own_use_mw"),
     # They come with their own factors applied, and may pass the capacity (S6).
     within_installed("capacity_reductions", "gtp", "other_mw", most=Fraction(10)),
     factor("capacity_months", "season_factor"),
@@ -122,8 +171,8 @@ DECLARED = (
     capacity_price("dpm_prices"),
     Gaps("dpm_volumes", ("object", "buyer_gtp"), like=("object",)),
     Gaps("dpm_volumes", ("object",), during=only(rows_of("dpm_volumes"), "month")),
-    at_most("dpm_volumes", "actual_mw", _LARGEST_PLANT_MW),
-    at_most("dpm_volumes", "advance_mw", _LARGEST_PLANT_MW),
+    at_most("dpm_volumes", "actual_mw", LARGEST_PLANT_MW),
+    at_most("dpm_volumes", "advance_mw", LARGEST_PLANT_MW),
     Bounded(
         "dpm_volumes",
         ("actual_mw", "advance_mw"),
@@ -133,7 +182,7 @@ DECLARED = (
         summed=True,
         when=lambda case: case.has("dpm_terms"),
     ),
-    at_most("dpm_terms", "installed_mw", _LARGEST_PLANT_MW),
+    at_most("dpm_terms", "installed_mw", LARGEST_PLANT_MW),
     at_most("dpm_terms", "capex_per_kw", 5_000_000),
     factor("dpm_terms", "own_use_factor"),
     Match("dpm_years", ("object",), (rows_of("dpm_terms"),), "that object has no row in dpm_terms"),

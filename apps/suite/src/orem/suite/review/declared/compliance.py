@@ -33,7 +33,7 @@ def _units(*kinds: str) -> Source:
 def _declaring_units(case: Reviewed) -> pl.LazyFrame:
     months = dated(case.outline("hourly_limits").lazy()).select("month").unique().collect()
     return pl.concat(
-        case.units_on(month).lazy().with_columns(month=month) for month in months["month"]
+        case.units_in(month, month).lazy().with_columns(month=month) for month in months["month"]
     )
 
 
@@ -78,11 +78,17 @@ DECLARED = (
         when=has("units"),
     ),
     within_installed("base_limits", "unit", "limit_mw"),
-    Match("base_requests", ("month", "unit"), (rows_of("base_carryovers"), _JUDGED), _NO_UNIT),
+    Match(
+        "base_requests",
+        ("month", "unit", "for_month"),
+        (rows_of("base_carryovers"),),
+        "the case registers no limit of that unit in that month",
+    ),
     within_installed("base_requests", "unit", "trial_mw"),
     Match("telemetry", ("month",), (_ASKED,), _NO_MONTH),
     Match("telemetry", ("month", "unit"), (_JUDGED, _units()), _NO_UNIT),
     Zeros("telemetry", ("mw",), 24, together=True, where=pl.col("valid")),
+    Zeros("telemetry", ("mw",), 48, of=rows_of("units", pl.col("kind") == "waste")),
     within_installed("telemetry", "unit", "mw", where=pl.col("valid")),
     *(
         Match(t, ("month",), (_ASKED, _RUN_SO_FAR), _NO_MONTH)

@@ -24,6 +24,7 @@ from orem.suite.review.sources import (
 )
 from orem.suite.review.values import (
     BOUND,
+    LARGEST_ZONE_MW,
     Bounded,
     Implausible,
     at_most,
@@ -32,7 +33,7 @@ from orem.suite.review.values import (
 )
 
 _DAY, _WINTER_HOURS = 24, 91 * 24
-_LARGEST_ZONE_MW, _LARGEST_FLOW_MW = 500_000, 50_000
+_LARGEST_FLOW_MW = 50_000
 _REFUSED_YEARS = rows_of("refusals", year="delivery_year")
 _NOT_THAT_WINTER = "no auction takes its statistics from that period"
 _NOT_DERIVED = "no figure is derived from it: demand gives the figure, or none is needed"
@@ -109,7 +110,7 @@ DECLARED = (
     *_for_a_blank("buyer_reductions", "demand_response_mw"),
     *_for_a_blank("firm_renewables", "renewables_mw"),
     *_for_a_blank("hydro_caps", "hydro_cap_mw"),
-    *(at_most("demand", name, _LARGEST_ZONE_MW) for name in ("volume_mw", "renewables_mw")),
+    *(at_most("demand", name, LARGEST_ZONE_MW) for name in ("volume_mw", "renewables_mw")),
     capacity_price("demand", "price_1"),
     capacity_price("demand", "price_2"),
     at_most("transfer_limits", "limit_mw", _LARGEST_FLOW_MW),
@@ -160,7 +161,7 @@ DECLARED = (
     *_of_winters("renewable_capacity", "month", "firm_renewables", "hydro_caps", by=("zone",)),
     *(Slips("renewable_capacity", kind, ("zone",)) for kind in ("solar_mw", "wind_mw")),
     Match("energy_forecasts", ("year", "zone"), (_calculated("hydro_caps"),), _NOT_DERIVED),
-    at_most("energy_forecasts", "consumption_mwh", _LARGEST_ZONE_MW * 365 * _DAY),
+    at_most("energy_forecasts", "consumption_mwh", LARGEST_ZONE_MW * 365 * _DAY),
     *_of_winters("winter_consumption", "winter", "hydro_caps", by=("zone",)),
     *(Slips("winter_consumption", name, ("zone",)) for name in ("winter_mwh", "year_mwh")),
     *_of_winters("winter_outages", "month", "hydro_caps", by=("zone",)),

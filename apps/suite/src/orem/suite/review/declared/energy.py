@@ -16,6 +16,7 @@ _VOLTAGES = ("high_voltage_mwh", "low_voltage_mwh")
 _IS_PRICE_ZONE = pl.col("zone").is_in(["1", "2"])
 _CONSUMERS = rows_of("balancing_gtps", pl.col("role") == "consumption", ~pl.col("pumped_storage"))
 _BY_GTP = ("day_ahead", "non_price_balancing", "balancing_results")
+_SPLIT = ("own_up_mwh", "own_down_mwh", "external_up_mwh", "external_down_mwh")
 _NO_LOSSES = "normative_losses has nothing for it in that month"
 
 
@@ -29,7 +30,7 @@ DECLARED = (
     *any_row(
         "each row is added into its month's results",
         *("deviations", "cross_border", "normative_losses", "balancing_preliminary", *_BY_GTP),
-        *("energy_totals", "energy_register", "direct_contracts"),
+        *("split_deviations", "energy_totals", "energy_register", "direct_contracts"),
     ),
     factor("balancing_gtps", "discipline_factor"),
     Zeros("deviations", ("planned_mwh", "own_mwh", "external_mwh"), 24, of=_CONSUMERS),
@@ -37,6 +38,9 @@ DECLARED = (
     within_installed("deviations", "gtp", "planned_mwh", "own_mwh", "external_mwh"),
     EnergyPrice("deviations", "own_cost", "own_mwh"),
     EnergyPrice("deviations", "external_cost", "external_mwh"),
+    Zeros("split_deviations", ("planned_mwh", *_SPLIT), 24, of=_CONSUMERS),
+    Slips("split_deviations", "planned_mwh", ("gtp",), small=False),
+    within_installed("split_deviations", "gtp", "planned_mwh", *_SPLIT),
     *(
         Match(
             table,

@@ -22,6 +22,7 @@ from orem.suite.review.sources import (
 )
 from orem.suite.review.values import (
     FAR_BELOW,
+    LARGEST_PLANT_MW,
     Bounded,
     Implausible,
     at_most,
@@ -31,7 +32,6 @@ from orem.suite.review.values import (
 )
 
 _KW = 1000
-_LARGEST_PLANT_MW = 10_000
 _BIDS_CLOSE = rows_of("auctions", month=pl.col("bids_close").dt.date().dt.month_start())
 _SETTLED = (billed_months, rows_of("settlement_months"), billed_before())
 _NOT_SETTLED = "the case settles nothing in that month"
@@ -91,8 +91,8 @@ DECLARED = (
         *("supply_contracts", "contract_notices", "must_run_grants", "pledges"),
     ),
     Match("editions", ("rule",), (_rules,), "there is no such rule"),
-    at_most("units", "installed_mw", _LARGEST_PLANT_MW),
-    at_most("unit_changes", "installed_mw", _LARGEST_PLANT_MW),
+    at_most("units", "installed_mw", LARGEST_PLANT_MW),
+    at_most("unit_changes", "installed_mw", LARGEST_PLANT_MW),
     Implausible(
         "units", "steam_mpa", pl.col("steam_mpa") > 40, "which looks like kgf/cm², not MPa"
     ),

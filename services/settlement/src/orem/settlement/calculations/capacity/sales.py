@@ -185,11 +185,6 @@ class _Sales:
                 f"S6: capacity_advances has no row of {month:%Y-%m} for these GTPs, so they get no "
                 f"advance: {listed(sold - advanced)}"
             )
-        if advanced - sold:
-            yield (
-                f"S6: these GTPs have no selected volume in {month:%Y-%m}, so their rows of "
-                f"capacity_advances are not used: {listed(advanced - sold)}"
-            )
         changing = {
             unit["unit"]
             for gtp in sold

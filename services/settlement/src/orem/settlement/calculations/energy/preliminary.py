@@ -42,9 +42,6 @@ def _notices(inputs: Inputs, months: Months, gtps: list[str]) -> Iterator[str]:
             yield f"S7: {month:%Y-%m} has no deviations for {some(absent)}"
         if short := [f"{gtp} ({count})" for gtp, count in hours.items() if 0 < count < whole]:
             yield f"S7: {month:%Y-%m} has {whole} hours, but fewer are given for {some(short)}"
-    for table in (BALANCING_ADDITIONS, BALANCING_CORRECTIONS):
-        for month in sorted(set(inputs.frame(table)["month"]) - set(months.months)):
-            yield f"S7: {table.name} for {month:%Y-%m} is not counted: it has no deviations"
     for (month, _), corrections in sorted(months.corrections.items()):
         for each in (each for each in corrections if not each.counts and month in months.months):
             yield (
