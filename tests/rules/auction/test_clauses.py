@@ -137,5 +137,7 @@ def test_a3_an_entry_of_another_year_that_covers_this_one_is_named(
     table, heading, until, own_row, told
 ):
     entry = f"A1,{'dpm' if table == 'mandatory' else 'heat'},7,2020-01-01,{until}"
-    chain = run(plant=PAIR, **{table: f"{heading}2027,{entry}" + f"\nX,{entry}" * own_row})
+    rows = {table: f"{heading}2027,{entry}" + f"\nX,{entry}" * own_row}
+    earlier = "\n2027,2024-01-06T09:00,2024-01-14T18:00"
+    chain = run(plant=PAIR, auctions=lambda text: text + earlier, **rows)
     assert any(f"GEM A1 for 2027 in {table}" in notice for notice in chain.notices) == told
