@@ -14,6 +14,7 @@ from orem.suite.review import declarations, notices_on, review
 from orem.suite.review.case import Reviewed
 from orem.suite.review.declaration import AnyRow
 from orem.suite.review.matches import Match
+from orem.suite.tasks import TASKS
 from tests.review.in_process import outcome, placed, reviewed
 from tests.review.words import assert_russian
 from tests.support import CASES
@@ -119,3 +120,12 @@ def test_every_table_that_is_read_has_a_match_or_a_reason_why_any_row_is_used():
     }
     assert read - declared == set(), "see docs/extending.md"
     assert declarations().keys() <= catalogue.tables().keys()
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_a_templates_example_rows_are_sound(task):
+    stated = {}
+    for sheet in (each for each in TASKS[task].sheets if each.rows):
+        rows = (dict.fromkeys(sheet.table.schema) | row for row in sheet.values())
+        stated[sheet.name] = placed(sheet.name, sheet.table.frame(rows))
+    assert reviewed(stated) == []

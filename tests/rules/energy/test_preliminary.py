@@ -131,6 +131,42 @@ def test_s7_an_error_spread_over_months_is_one_error():
     assert done.rows(TABLE, "claim", gtp="A") == ["200.00"]
 
 
+@pytest.mark.parametrize(
+    ("before", "obligation", "claim"),
+    [
+        (position(), 0, 0),
+        (position(bought=1), 1, 0),
+        (position(sold=1), 0, 1),
+        (position(bought=1, sold=1), 1, 1),  # the first rule leaves no zero for the second
+        (position(1, 1, 0, 50), 1, 51),
+        (position(1, 1, 50, 0), 51, 1),
+        (position(1, 0, 0, 50), 1, 50),
+        (position(0, 1, 50, 0), 50, 1),
+        (position(1, 1, "0.01", "0.01"), "0.01", "0.01"),
+    ],
+)
+def test_s7_one_rouble_rules(before, obligation, claim):
+    assert with_roubles(before) == position(before.bought_mwh, before.sold_mwh, obligation, claim)
+
+
+@pytest.mark.parametrize(
+    ("hour", "expected"),
+    [
+        ("100,1.999,0", "1 1 100.000"),
+        ("100,2,0", "1 0 0.000"),
+        ("100,-2,0", "1 0 0.000"),
+        ("100,0,50", "1 1 100.000"),  # an external deviation is not the consumer's fault
+        ("0,0,0", "0 0 0.000"),
+        ("0,1,-1", "0 0 0.000"),
+        ("0,0,1", "1 0 0.000"),  # an actual with no plan: 0 is not under 2% of 0
+    ],
+)
+def test_s8_an_hour_is_disciplined_under_2_percent_of_plan(hour, expected):
+    done = run(f"A,2025-09-01T00:00,{hour},0,0", "consumption")
+    columns = ("active_hours", "disciplined_hours", "disciplined_mwh")
+    assert done.rows(TABLE, *columns, gtp="A") == [expected]
+
+
 def test_s8_the_trace_names_the_hour_that_missed_by_least():
     done = run("A,2025-09-01T00:00,100,5,0,1,0\nA,2025-09-01T01:00,200,-4.1,0,1,0", "consumption")
     assert done.decisions(TABLE, "disciplined_hours", month="2025-09", gtp="A") == [
