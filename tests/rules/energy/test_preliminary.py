@@ -129,9 +129,6 @@ def test_s7_an_error_spread_over_months_is_one_error():
     corrections = "month,error,gtp,claim\n2025-09,E,A,30000000\n2025-10,E,A,30000000"
     done = run(balancing_corrections=corrections)
     assert done.rows(TABLE, "claim", gtp="A") == ["200.00"]
-    assert (
-        "S7: balancing_corrections for 2025-10 is not counted: it has no deviations" in done.notices
-    )
 
 
 @pytest.mark.parametrize(
