@@ -132,6 +132,7 @@ class Outcome:
     traces: Mapping[Cell, Node] = field(default_factory=dict)
     caveats: Sequence[Caveat] = ()
     # For a table in `remembers`: the periods whose rows stand, and are left out of `tables`.
+    # Rows that `tables` has for such a period are added to it, as a slice of their own.
     stands: Mapping[Table, Collection[str]] = field(default_factory=dict)
 
 

@@ -117,6 +117,14 @@ class BookInputs(Inputs):
         """A table in `remembers`, as the last revision left it."""
         return self._shelves.previous_slices(table)
 
+    def previously_made(self, table: Table) -> list[Slice]:
+        """Of `previous_slices`, the calculated ones, with those that given ones displace."""
+        return self._shelves.previous.made(table.name)
+
+    def is_amended(self, given: Slice) -> bool:
+        """Whether this is a what-if on the very case that gave the slice."""
+        return self.entry > self._shelves.books.shown_since <= given.entry
+
     def read(self, table: Table, slices: Iterable[Slice]) -> pl.DataFrame:
         frame = self._wrap(lambda _: self._shelves.reader.all(table, list(slices)))(table)
         assert frame is not None

@@ -97,6 +97,8 @@ class Reporter:
             )
         if each.run not in self._periods or self.after.runs[each.run].is_blocked:
             return False
+        if table in self.calculation.remembers and each.entry < self.books.shown_since:
+            return each.period in (ALWAYS, *self.books.periods)
         earlier = self._same_case.shown.get(table.name, ()) if self._same_case else ()
         wanted = (ALWAYS, *self.books.periods, *earlier, *self._revised[table.name])
         return each.run != ALWAYS or each.period in wanted
@@ -269,6 +271,9 @@ class Reporter:
         sides = [
             [e for e in runs.of(table.name) if e.period in periods] for runs in (old, self.after)
         ]
+        common = set.intersection(*({(e.period, e.content) for e in side} for side in sides))
+        if table in self.calculation.remembers:  # a period that is only added to
+            sides = [[e for e in side if (e.period, e.content) not in common] for side in sides]
         both = {e.period for e in sides[0] if e.rows} & {e.period for e in sides[1] if e.rows}
         removed, added = (sum(e.rows for e in side if e.period not in both) for side in sides)
         if not both:

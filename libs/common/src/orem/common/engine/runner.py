@@ -191,8 +191,9 @@ class Runner:
 
     def _slices(self, table: Table, period: str, outcome: Outcome) -> Iterator[Slice]:
         """The run's rows of one output. A slice whose rows are as before is not stored again."""
-        earlier = {each.period: each for each in self._start.made(table.name)}
-        stands = [earlier[each] for each in outcome.stands.get(table, ())]
+        made, standing = self._start.made(table.name), set(outcome.stands.get(table, ()))
+        earlier = {each.period: each for each in made if each.period not in standing}
+        stands = [each for each in made if each.period in standing]
         yield from stands
         if table not in outcome.tables:
             return
@@ -203,18 +204,16 @@ class Runner:
         if not (parts or stands):
             parts = {period: frame.clear() if dating else frame}
         contents = {each: content_of(rows) for each, rows in parts.items()}
-        entry = self._books.entry
+        job = self.job
+        stamp = {"entry": self._books.entry, "report": job.number, "scenario": job.case.scenario}
         for each in [p for p in parts if p in earlier and earlier[p].content == contents[p]]:
             # Only to history does it matter when the same rows were worked out.
-            yield earlier[each].but(
-                run=period, **({"entry": entry} if self.calculation.remembers else {})
-            )
+            yield earlier[each].but(run=period, **(stamp if self.calculation.remembers else {}))
             del parts[each]
         if parts:
             ref = pack(table, pl.concat(parts.values()), self.blobs)
             for each, rows in parts.items():
-                stamp = {"report": self.job.number, "scenario": self.job.case.scenario}
-                yield slice_of(each, rows, ref, contents[each], entry=entry, run=period, **stamp)
+                yield slice_of(each, rows, ref, contents[each], run=period, **stamp)
 
     def _published(self, period: str, slices: Mapping[str, list[Slice]]) -> Inputs:
         shelves, inputs = self._shelves, BookInputs(self._shelves, period, lacking=[])
