@@ -1,18 +1,19 @@
 """The payment cycle's calculations in one process, case after case, with no broker."""
 
 import csv
-from decimal import Decimal
 
-from orem.settlement.calculations.payments.debts import MATCHING
-from orem.settlement.calculations.payments.interest import INTEREST
-from orem.settlement.calculations.payments.ledger import POSTING, STATING
-from orem.settlement.calculations.payments.register import PAYMENTS
+from orem.common.books.periods import ALWAYS
 from orem.suite import catalogue
+from orem.suite.explain import Explainer
+from tests.in_memory import Market
 
-CHAIN = (MATCHING, PAYMENTS, INTEREST, POSTING, STATING)
+CYCLE = ("debts", "payment_register", "late_interest", "ledger", "statements")
 HEADINGS = {
     "obligations": "month,kind,debtor,creditor,due,amount,vat",
     "account_balances": "date,participant,balance",
+    "payment_register": "date,month,kind,debtor,creditor,due,paid",
+    "debts": "month,kind,debtor,creditor,due,source,amount,vat",
+    "ledger": "month,posting,event,date,kind,due,participant,account,amount,vat,correction",
     "interest_periods": "period,through",
     "key_rates": "valid_from,percent,known_through",
     "parameters": "name,valid_from,value",
@@ -35,26 +36,28 @@ def frame(name, text):
 
 
 class Books:
-    """What the settlement service remembers between cases."""
+    """After each step, `tables` has the cycle's results in every period."""
 
     def __init__(self):
-        self.tables, self.notices, self._remembered, self._inputs = {}, [], {}, {}
+        self.market, self.tables, self.notices = Market(), {}, []
 
     def run(self, **case):
-        tables = {n: frame(n, rows) if isinstance(rows, str) else rows for n, rows in case.items()}
-        before, self.notices = dict(self._remembered), []
-        for calculation in CHAIN:
-            if any(table.name in tables for table in calculation.lead):
-                inputs = calculation.read(
-                    lambda t: tables.get(t.name), lambda t: before.get(t.name)
-                )
-                outcome = calculation.outcome(inputs)
-                self.notices += outcome.notices
-                for table, rows in outcome.tables.items():
-                    rows = table.conform(rows).sort(table.key)
-                    tables[table.name] = self._remembered[table.name] = rows
-                    self._inputs[table] = (calculation, inputs)
-        self.tables = tables
+        return self._enter(case)
+
+    def add(self, **tables):
+        return self._enter(tables, mode="add")
+
+    def withdraw(self, period=None, table=None):
+        return self._enter({}, mode="add", withdraw=[{"period": period, "table": table}])
+
+    def _enter(self, case, **terms):
+        frames = {n: frame(n, rows) if isinstance(rows, str) else rows for n, rows in case.items()}
+        results = self.market.run(frames, **terms).within(ALWAYS)
+        self.notices = [notice for name in CYCLE for notice in results.reports[name].notices]
+        outputs = (table for name in CYCLE for table in catalogue.calculations()[name].outputs)
+        self._results, self._outputs = results, [table for table in outputs if results.has(table)]
+        self.tables = {name: catalogue.table(name).frame() for name in CYCLE}
+        self.tables |= {table.name: results.frame(table) for table in self._outputs}
         return self
 
     def rows(self, name, columns, **match):
@@ -63,10 +66,11 @@ class Books:
         return [" ".join("-" if cell is None else str(cell) for cell in row) for row in found]
 
     def assert_traces_arrive_at_every_amount(self):
-        for table, (calculation, inputs) in self._inputs.items():
-            explain = calculation.explainer(inputs)
+        """The explainer raises where a trace ends at another figure than the stored one."""
+        explainer = Explainer(self._results, refer_back=True)
+        for table in self._outputs:
             amounts = [name for name, dtype in table.schema.items() if dtype.is_decimal()]
-            for row in self.tables.get(table.name, table.frame()).to_dicts():
+            for row in self.tables[table.name].to_dicts():
+                key = {name: table.column(name).kind.show(row[name]) for name in table.key}
                 for column in amounts:
-                    value = explain(table.cell(column, **{n: row[n] for n in table.key})).value
-                    assert (value and Decimal(value)) == row[column], (table.name, column, row)
+                    explainer.explain(table.name, column, key)

@@ -190,7 +190,7 @@ def test_s14_a_new_month_leaves_the_earlier_one_standing():
         "2024-03-01 100.00",
         "2024-04-01 7.00",
     ]
-    assert books.notices == ["S14: the debts of 2024-03 stand as earlier cases left them"]
+    assert books.notices == []
 
 
 def test_s14_matching_is_exact_when_products_pass_128_bits():
@@ -200,8 +200,11 @@ def test_s14_matching_is_exact_when_products_pass_128_bits():
     assert books.rows("debts", PAIR) == [f"A S 3{e17}.00 0.03", f"A T 6{e17}.00 0.07"]
 
 
-def test_s14_obligations_that_a_correction_leaves_out_stand_with_a_notice():
+def test_s14_obligations_that_a_correction_leaves_out_are_reversed():
     books = Books().run(dpm_obligations=frame("obligations", "2024-03,dpm,A,S,2024-03-14,100,"))
     books.run(obligations="2024-03,other,A,S,2024-03-14,7,")
-    assert books.rows("statements", "kind owed", participant="A") == ["dpm 100.00", "other 7.00"]
-    assert "give dpm_obligations with a row of 0" in books.notices[0]
+    assert books.rows("statements", "kind owed", participant="A") == ["other 7.00"]
+    assert books.notices == [
+        "S14: posting 2 corrects the charges for 2024-03 by -93.00 roubles: "
+        "7.00 more and 100.00 less"
+    ]

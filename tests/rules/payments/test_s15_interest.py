@@ -120,12 +120,10 @@ def test_s15_users_correct_a_built_in_rate():
     assert accrued(periods="2024-03,2024-03-15", key_rates="2023-12-18,20,") == ["1 12.00"]
 
 
-def test_s15_interest_on_a_corrected_debt_is_corrected_when_its_month_is_asked_again():
+def test_s15_interest_on_a_corrected_debt_is_corrected_unasked():
     books, halved = interest(), DEBT.replace("10000,2000", "5000,1000")
     books.run(obligations=halved)
-    assert books.rows("statements", "interest_owed", participant="A") == ["163.20"]
-    assert any("list that month in interest_periods" in notice for notice in books.notices)
-    books.run(obligations=halved, interest_periods="2024-03,", parameters=FRACTION)
+    assert "corrects the interest of 2024-03 for 2024-03 by -81.60 roubles" in books.notices[-1]
     assert books.rows("statements", "interest_owed", participant="A") == ["81.60"]
 
 

@@ -14,8 +14,8 @@ in that calculation's `outputs`. The ledger finds it there; a table without a ma
   commission agent bears the difference.
 - Where a case holds only part of a zone, the other side of a debt is `REST_OF_MARKET`. It is a
   party like a participant, and no pool.
-- A table restates each month for which it has a row, and the ledger posts the difference from what
-  that table said before. Other months stand. So keep rows of zero: they withdraw an amount.
+- A month's debts are made of the tables that it has, and the ledger posts any difference from what
+  they said before.
 - The maker explains `amount` and `vat`, usually by citing its finer rows with a partial key.
 """
 

@@ -168,3 +168,8 @@ class StatementIssued(Fact):
     awaited: Decimal
     interest_owed: Decimal
     interest_claimed: Decimal
+    # Of all earlier months of supply, and then with this one's. Absent from events of format 1.
+    opening_outstanding: Decimal | None = None
+    closing_outstanding: Decimal | None = None
+    opening_awaited: Decimal | None = None
+    closing_awaited: Decimal | None = None

@@ -26,6 +26,10 @@ _ACCOUNT_HOLDER = Column(
 _CUT_OFF = Column("cut_off", MOMENT, "Внести средства до", "Moscow time", optional=True)
 
 
+def _balance(name: str, ru: str, note: str) -> Column:
+    return Column(name, SIGNED_MONEY, ru, note, optional=True)
+
+
 def _known_party(column: str) -> Check:
     def unknown(rows: pl.DataFrame, case: Frames) -> pl.DataFrame:
         codes = case[PARTICIPANTS.name]["participant"].implode()
@@ -139,7 +143,7 @@ DEADLINES = Table(
 DEBTS = Table(
     "debts",
     "Платёжные обязательства",
-    "Who owes whom, with buyers matched to sellers (S14). Earlier cases' months are kept.",
+    "Who owes whom, with buyers matched to sellers (S14).",
     key=(*KEY, "source"),
     columns=(
         *KEY_COLUMNS,
@@ -171,7 +175,7 @@ COMMISSION_DIFFERENCES = Table(
 PAYMENT_REGISTER = Table(
     "payment_register",
     "Сводный реестр платежей",
-    "What is paid each day on each debt (S14). Earlier cases' days are kept.",
+    "What is paid each day on each debt (S14).",
     key=("date", *KEY),
     columns=(
         _DATE,
@@ -266,6 +270,10 @@ STATEMENTS = Table(
         Column("awaited", SIGNED_MONEY, "Осталось получить"),
         Column("interest_owed", SIGNED_MONEY, "Пени к уплате"),
         Column("interest_claimed", SIGNED_MONEY, "Пени к получению"),
+        _balance("opening_outstanding", "Долг на начало", "`outstanding` of all earlier months"),
+        _balance("closing_outstanding", "Долг на конец", "with this month's `outstanding`"),
+        _balance("opening_awaited", "К получению на начало", "`awaited` of all earlier months"),
+        _balance("closing_awaited", "К получению на конец", "with this month's `awaited`"),
     ),
     result=True,
     source="obligations",

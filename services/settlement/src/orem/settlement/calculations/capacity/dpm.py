@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import polars as pl
 
+from orem.common.books.slices import content_of
 from orem.common.calculation import Calculation, Inputs, Outcome
 from orem.common.contracts.capacity import DpmPaymentsCalculated
 from orem.common.contracts.registry import BANKRUPTS
@@ -20,7 +21,6 @@ from orem.settlement.calculations.capacity.instalments import Amount, Instalment
 from orem.settlement.calculations.capacity.wording import listed_months
 from orem.settlement.calculations.capacity.worked import (
     Row,
-    content_of,
     each_of,
     lookup,
     require,

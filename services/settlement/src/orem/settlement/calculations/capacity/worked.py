@@ -99,8 +99,3 @@ def money(unrounded: Exact, blame: Cell) -> Decimal:
     if abs(Fraction(unrounded)) >= _MONEY_LIMIT:
         raise InputError(blame.problem("gives an amount of over 18 digits; check its factors"))
     return round_money(unrounded)
-
-
-def content_of(rows: pl.DataFrame) -> str:
-    """A fact's `content` for a bulk table, for which `rows_digest` would take seconds."""
-    return f"{rows.hash_rows().sum():x}"

@@ -1,7 +1,6 @@
-"""Who owes whom: this case's obligations, matched, over those that earlier cases stated."""
+"""Who owes whom: a month's obligations, with each pool's buyers matched to its sellers."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -14,9 +13,8 @@ from orem.common.caveats import outside_rule
 from orem.common.contracts.payments import CONTRACT_REGISTER
 from orem.common.contracts.registry import BANKRUPTS
 from orem.common.money import exact, from_scaled, round_money, share
-from orem.common.tables.order import in_key_order
-from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
+from orem.settlement.calculations.payments.history import standing_node
 from orem.settlement.obligations import KEY, is_market, obligation_tables
 from orem.settlement.rules.payments.matching import (
     AGENT,
@@ -39,21 +37,6 @@ _POOLED = is_market("debtor") | is_market("creditor")
 _FIGURES = ("amount", "vat")
 
 
-def earlier(cell: Cell) -> Cell:
-    return replace(cell, previous=True)
-
-
-def kept_node(table: Table, cell: Cell, rows: pl.DataFrame) -> Node:
-    """The trace of a figure that is carried over. `rows` are some of the last revision's."""
-    key = table.key_of(cell)
-    return S14.on(key[table.key[0]]).node(
-        f"{cell.column}, as an earlier case left it",
-        rows.filter(**key)[cell.column].item(),
-        earlier(cell),
-        part="kept",
-    )
-
-
 def _without_contract(debts: pl.DataFrame, register: pl.DataFrame) -> Iterator[str]:
     """Only months and kinds for which the register lists any contract are checked."""
     listed = register.select("month", "kind", debtor="buyer", creditor="seller")
@@ -66,20 +49,6 @@ def _without_contract(debts: pl.DataFrame, register: pl.DataFrame) -> Iterator[s
     for month, kind, pairs in missing.group_by("month", "kind").len().sort("month", "kind").rows():
         owing = "1 pair owes" if pairs == 1 else f"{pairs} pairs owe"
         yield f"R10: in {month:%Y-%m}, {owing} for {kind} with no registered contract"
-
-
-def _standing(kept: pl.DataFrame, restated: pl.Series) -> Iterator[str]:
-    """What earlier cases stated and this one does not."""
-    parts = kept.select("month", "source").unique().sort("month", "source")
-    touched = pl.col("month").is_in(restated.implode())
-    for month, source in parts.filter(touched).rows():
-        yield (
-            f"S14: this case has no {source} for {month:%Y-%m}, so those of an earlier case stand "
-            f"in the statements; to withdraw them, give {source} with a row of 0 for that month"
-        )
-    if months := parts.filter(~touched)["month"].unique().sort().to_list():
-        listed = ", ".join(f"{month:%Y-%m}" for month in months)
-        yield f"S14: the debts of {listed} stand as earlier cases left them"
 
 
 def _check_bankrupts_vat(inputs: Inputs) -> None:
@@ -98,21 +67,14 @@ def _check_bankrupts_vat(inputs: Inputs) -> None:
 def _run(inputs: Inputs) -> Outcome:
     _check_bankrupts_vat(inputs)
     stated = {name: inputs.frame(table) for name, table in _SOURCES.items()}
-    new = pl.concat(
+    debts = pl.concat(
         DEBTS.conform(match(rows).with_columns(source=pl.lit(name)))
         for name, rows in stated.items()
     )
-    restated = pl.concat(
-        rows.select(pl.col("month").unique()).with_columns(source=pl.lit(name))
-        for name, rows in stated.items()
-    )
-    kept = DEBTS.frame().join(restated, on=["month", "source"], how="anti")
-    debts = pl.concat([kept, new])
     if debts.is_empty() and inputs.given(DEBTS).is_empty():
         return Outcome({})
-    notices = list(_standing(kept, restated["month"]))
-    notices += _without_contract(new, inputs.frame(CONTRACT_REGISTER))
-    tables = {DEBTS: in_key_order(debts, DEBTS.key)}
+    notices = list(_without_contract(debts, inputs.frame(CONTRACT_REGISTER)))
+    tables = {DEBTS: debts}
     if (pools := differences(pl.concat(stated.values()))).height:
         tables[COMMISSION_DIFFERENCES] = pools
     matched = pools.select("month", "kind").unique().sort("month", "kind").rows()
@@ -139,7 +101,6 @@ class _Traces:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
         # A statement asks for hundreds of one participant's debts, so rows are sliced once.
-        self.restated = cache(self._restated)
         self.dated = cache(lambda when: inputs.frame(_SOURCES[when.source]).filter(**when.dated))
         self.direct = cache(self._direct)
         self.pooled = cache(lambda when: self.dated(when).filter(_POOLED))
@@ -150,10 +111,6 @@ class _Traces:
             lambda when, pool, column, total: share(total, self.weights(when, pool, column))
         )
         self.matched = cache(lambda when: match(self.pooled(when)).filter(debtor=AGENT))
-        self.kept = cache(lambda when: inputs.previous(DEBTS).filter(**when._asdict()))
-
-    def _restated(self, source: str, month: date) -> bool:
-        return bool((self.inputs.frame(_SOURCES[source])["month"] == month).any())
 
     def _direct(self, when: When, debtor: str) -> dict[str, dict[str, Any]]:
         """The debtor's obligations that are not matched, by creditor."""
@@ -205,8 +162,8 @@ class _Traces:
     def _debt(self, cell: Cell) -> Node:
         key = DEBTS.key_of(cell)
         when, column = When(key.pop("source"), key["month"], key["kind"], key["due"]), cell.column
-        if when.source not in _SOURCES or not self.restated(when.source, when.month):
-            return kept_node(DEBTS, cell, self.kept(when))
+        if when.source not in _SOURCES or self.dated(when).is_empty():
+            return standing_node(self.inputs, DEBTS, cell)  # only in a report of format 1
         table, edition = _SOURCES[when.source], S14.on(when.month)
         name = f"{column} that {key['debtor']} owes {key['creditor']}"
         pools = self.pooled(when).filter(IS_SALE, creditor=key["creditor"])["debtor"]
@@ -263,7 +220,6 @@ class _Traces:
 MATCHING = Calculation(
     name="debts",
     rules=(S14,),
-    # A case of only balances or interest periods works on the debts of earlier cases.
     lead=tuple(_SOURCES.values()),
     optional=(CONTRACT_REGISTER, BANKRUPTS),
     outputs=(DEBTS, COMMISSION_DIFFERENCES),

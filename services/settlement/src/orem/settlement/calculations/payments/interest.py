@@ -1,27 +1,34 @@
 """Interest on late debts, for each calendar month that is asked for."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from functools import cache
 from itertools import groupby
+from typing import Any
 
 import polars as pl
 
+from orem.common.books.inputs import in_books
 from orem.common.calculation import Calculation, Inputs, Outcome
 from orem.common.caveats import outside_rule
+from orem.common.columnar import unscaled
 from orem.common.money import exact, from_scaled, round_money
-from orem.common.periods import last_day
+from orem.common.periods import add_months, last_day
 from orem.common.trace import Cell, Node
+from orem.settlement.calculations.payments.arrears import Arrears
+from orem.settlement.calculations.payments.history import by_start
+from orem.settlement.obligations import KEY
 from orem.settlement.rules.payments.interest import (
     DAILY_FRACTION,
     S15,
     accrue,
     days_between,
     late_days,
-    late_spans,
 )
 from orem.settlement.rules.payments.key_rate import KeyRates
+from orem.settlement.rules.payments.lateness import set_off, shortfalls
+from orem.settlement.rules.payments.matching import SHARED
 from orem.settlement.rules.payments.register import open_debts
 from orem.settlement.tables.payments import (
     DEBTS,
@@ -32,18 +39,33 @@ from orem.settlement.tables.payments import (
     PAYMENT_REGISTER,
 )
 
+_DAY = timedelta(days=1)
+_REGISTERS = (PAYMENT_DAYS, PAYMENT_REGISTER)
+_IS_LATE = pl.col("late") != 0
+
 
 class _Interest:
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
+        self.inputs = books = in_books(inputs)
         changes = inputs.frame(KEY_RATES)
         known = max(changes["known_through"].drop_nulls(), default=None)
         self.rates = KeyRates(dict(changes.select("valid_from", "percent").rows()), known)
-        self.periods = {
-            period: through or last_day(period)
-            for period, through in inputs.frame(INTEREST_PERIODS).rows()
-        }
-        self.of_debtor = cache(self._of_debtor)
+        self.period, through = inputs.frame(INTEREST_PERIODS).row(0)
+        self.last: date = through or last_day(self.period)
+        self.debts = by_start(books.slices(DEBTS, last=self.last))
+        self.payments = by_start(books.slices(PAYMENT_REGISTER, last=self.last))
+        self.of_month, self.of_party = cache(self._of_month), cache(self._of_party)
+
+    def spans(self) -> pl.DataFrame:
+        """What is unpaid or overpaid in the period, from what was unsettled when it began."""
+        during = (each for day, each in self.payments.items() if day >= self.period)
+        paid = self.inputs.read(PAYMENT_REGISTER, during)
+        unsettled = Arrears(self.inputs, self.debts, self.payments).at(self.period, self.last, paid)
+        earlier = unsettled.filter(pl.col("paid") != 0).select(
+            pl.lit(self.period - _DAY).alias("date"), *KEY, paid=unscaled(pl.col("paid"), 2)
+        )
+        debts, payments = unsettled.drop("paid"), pl.concat([earlier, paid])
+        return set_off(shortfalls(debts, payments, self.period, self.last))
 
     def daily(self, day: date) -> Fraction:
         fraction = self.inputs.parameters.get(DAILY_FRACTION, day).value
@@ -58,22 +80,60 @@ class _Interest:
                 f"S15: the key rate is not known for {span[0]} to {span[-1]}, so that of {since}, "
                 f"{self.rates.percent(since)}%, is used; extend it in key_rates"
             )
-        tables = (PAYMENT_DAYS, PAYMENT_REGISTER)
-        paid = {day for table in tables for day in self.inputs.frame(table)["date"].unique()}
+        paid = {d for t in _REGISTERS for d in by_start(self.inputs.slices(t, last=self.last))}
         last = max(paid, default=None)
-        if days and (last is None or last < days[-1]):
+        is_open_ended = bool(days) and (last is None or last < days[-1]) and not self._goes_on()
+        if is_open_ended:
             known = f"no payments are known after {last}" if last else "no payments are known"
             yield f"S15: {known}, so interest runs on what is open through {days[-1]}"
-        if skipped := sorted(day for day in dues - paid if last and day < last):
+        if skipped := sorted(d for d in dues - paid if not is_open_ended or (last and d < last)):
             yield (
                 f"S15: there is no payment register for {', '.join(map(str, skipped))}, so all "
                 "that fell due then bears interest"
             )
 
-    def _of_debtor(self, period: date, debtor: str) -> tuple[pl.DataFrame, pl.DataFrame]:
-        payments = self.inputs.frame(PAYMENT_REGISTER).filter(debtor=debtor)
-        debts = open_debts(self.inputs.frame(DEBTS).filter(debtor=debtor))
-        return late_spans(debts, payments, period, self.periods[period]), payments
+    def _goes_on(self) -> bool:
+        """Whether a later day has a register. A look at the next month alone soon stays true."""
+        ends = (last_day(add_months(self.period, 1)), None)
+        later = (self.inputs.slices(t, self.last + _DAY, end) for end in ends for t in _REGISTERS)
+        return any(map(by_start, later))
+
+    def _of_month(self, month: date) -> tuple[pl.DataFrame, pl.DataFrame]:
+        days = (each for each in self.payments.values() if month in each.months)
+        paid = self.inputs.read(PAYMENT_REGISTER, days).filter(month=month)
+        return open_debts(self.inputs.read(DEBTS, [self.debts[month]])), paid
+
+    def _of_party(self, month: date, party: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+        own = (pl.col("debtor") == party) | (pl.col("creditor") == party)
+        debts, paid = (rows.filter(own) for rows in self.of_month(month))
+        return set_off(shortfalls(debts, paid, self.period, self.last).filter(payer=party)), paid
+
+    def _late(self, span: dict[str, Any], spans: pl.DataFrame, paid: pl.DataFrame) -> Node:
+        edition, first, month = S15.on(self.period), span["first"], span["month"]
+
+        def cells(**key: Any) -> Iterator[Cell]:
+            yield from (DEBTS.cell(column, **key) for column in ("amount", "vat"))
+            for day in paid.filter(pl.col("date") < first, **key)["date"].unique().sort():
+                yield PAYMENT_REGISTER.cell("paid", date=day, **key)
+
+        name, late = f"late from {first} through {span['last']}", from_scaled(span["late"], 2)
+        own = cells(**{column: span[column] for column in KEY})
+        if span["late"] == span["unpaid"]:
+            return edition.node(name, late, *own)
+        then = spans.filter(month=month, first=first)
+        totals = then.select(pl.col("unpaid", "overpaid").abs().sum()).row(0)
+        sides = [side for side in ("debtor", "creditor") if span["payer"] in then[side]]
+        counted = edition.node(
+            "overpaid on other debts, and counted against this one",
+            from_scaled(span["unpaid"] - span["late"], 2),
+            *(cell for side in sides for cell in cells(month=month, **{side: span["payer"]})),
+            part="set_off",
+            rounding=SHARED,
+            decided=f"{span['payer']} has left {from_scaled(totals[0], 2)} unpaid for "
+            f"{month:%Y-%m}, and has overpaid {from_scaled(totals[1], 2)}",
+        )
+        unpaid = edition.node("unpaid on this debt", from_scaled(span["unpaid"], 2), *own)
+        return edition.node(name, late, unpaid, counted, part="set_off")
 
     def _terms(self, day: date) -> tuple[date, Cell]:
         return self.rates.since(day), self.inputs.parameters.get(DAILY_FRACTION, day).cell
@@ -82,19 +142,14 @@ class _Interest:
         key = LATE_INTEREST.key_of(cell)
         period = key.pop("period")
         edition = S15.on(period)
-        spans, payments = (rows.filter(**key) for rows in self.of_debtor(period, key["debtor"]))
+        for party in (key["debtor"], key["creditor"]):
+            spans, paid = self.of_party(key["month"], party)
+            if own := spans.filter(_IS_LATE, **key).to_dicts():
+                break
         steps, total, count = [], Fraction(), 0
-        for first, last, late in spans.select("first", "last", "late").rows():
-            debt = edition.node(
-                f"late from {first} through {last}",
-                from_scaled(late, 2),
-                *(DEBTS.cell(column, **key) for column in ("amount", "vat")),
-                *(
-                    PAYMENT_REGISTER.cell("paid", date=d, **key)
-                    for d in payments["date"]
-                    if d < first
-                ),
-            )
+        for span in own:
+            first, last, late = span["first"], span["last"], span["late"]
+            debt = self._late(span, spans, paid)
             for (since, fraction), run in groupby(days_between(first, last), self._terms):
                 days = list(run)
                 rate = edition.node(
@@ -116,37 +171,54 @@ class _Interest:
         )
 
 
+def _set_off_notices(spans: pl.DataFrame, period: date) -> Iterator[str]:
+    covered = spans.filter(pl.col("late") != pl.col("unpaid"))
+    for month, payers in covered.group_by("month").agg(pl.n_unique("payer")).sort("month").rows():
+        yield (
+            f"S15: in {period:%Y-%m}, what is overpaid for {month:%Y-%m} counts against the same "
+            f"payer's other debts of that month, and spares them interest; payers: {payers}"
+        )
+
+
 def _run(inputs: Inputs) -> Outcome:
+    books = in_books(inputs)
+    if inputs.frame(INTEREST_PERIODS).is_empty():
+        return Outcome({LATE_INTEREST: LATE_INTEREST.frame()})
     interest = _Interest(inputs)
-    debts, payments = open_debts(inputs.frame(DEBTS)), inputs.frame(PAYMENT_REGISTER)
-    given = set(inputs.given(LATE_INTEREST)["period"].unique())
-    parts, days = [LATE_INTEREST.frame()], []
-    dues: set[date] = set()
-    for period, through in interest.periods.items():
-        if period not in given:
-            spans = late_spans(debts, payments, period, through)
-            late = late_days(spans)
-            accrued = accrue(spans, {day: interest.daily(day) for day in late})
-            parts.append(LATE_INTEREST.conform(accrued.with_columns(period=pl.lit(period))))
-            days += late
-            dues.update(spans["due"].unique())
-    rows = pl.concat(parts)
+    period = interest.period
+    # Debts that are withdrawn later only take their interest with them.
+    if not (interest.debts or books.slices(DEBTS)) and any(
+        each.entry == books.entry for each in books.slices(INTEREST_PERIODS, period, period)
+    ):
+        inputs.require(DEBTS, "the late_interest calculation")
+    if inputs.given(LATE_INTEREST).height:
+        return Outcome({LATE_INTEREST: LATE_INTEREST.frame()}, [S15.on(period)])
+    spans = interest.spans()
+    late = spans.filter(_IS_LATE)
+    days = late_days(late)
+    rows = accrue(late, {day: interest.daily(day) for day in days})
     months = rows["month"].unique().sort()
     return Outcome(
-        {LATE_INTEREST: rows},
-        map(S15.on, interest.periods),
-        list(interest.notices(days, dues)),
+        {LATE_INTEREST: rows.with_columns(period=pl.lit(period))},
+        [S15.on(period)],
+        [*interest.notices(days, set(late["due"].unique())), *_set_off_notices(spans, period)],
         caveats=[outside_rule(S15.on(month), LATE_INTEREST, month=month) for month in months],
     )
+
+
+def _rates_within(_: date, last: date) -> pl.Expr:
+    """With the next change, which shows that the rate before it is known to have held."""
+    since = pl.col("valid_from")
+    return (since <= last) | (since == since.filter(since > last).min())
 
 
 INTEREST = Calculation(
     name="late_interest",
     rules=(S15,),
     lead=(INTEREST_PERIODS,),
-    needs=(DEBTS,),
-    optional=(PAYMENT_REGISTER, PAYMENT_DAYS, KEY_RATES),
-    reach=dict.fromkeys((DEBTS, PAYMENT_REGISTER, PAYMENT_DAYS), (None, 0)),
+    optional=(DEBTS, *_REGISTERS, KEY_RATES),
+    reach=dict.fromkeys((DEBTS, *_REGISTERS), (None, 0)),
+    within={KEY_RATES: _rates_within},
     outputs=(LATE_INTEREST,),
     run=_run,
     explain=lambda inputs: _Interest(inputs).explain,

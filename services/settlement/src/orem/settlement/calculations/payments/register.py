@@ -1,4 +1,4 @@
-"""The payment register of each day that has balances, over the days of earlier cases."""
+"""The payment register of each day that has balances. A day that is paid is history."""
 
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -9,20 +9,22 @@ from typing import Any
 
 import polars as pl
 
+from orem.common.books.inputs import in_books
+from orem.common.books.slices import content_of
 from orem.common.calculation import Calculation, Inputs, Outcome
 from orem.common.caveats import outside_rule
 from orem.common.contracts.base import Fact
 from orem.common.contracts.payments import PaymentRegisterFormed
 from orem.common.contracts.shared import CALENDAR
 from orem.common.money import from_scaled
-from orem.common.tables.order import in_key_order
 from orem.common.trace import Cell, Node
+from orem.settlement.calculations.payments.arrears import Arrears
 from orem.settlement.calculations.payments.deadlines import cut_off_node, demands_of
-from orem.settlement.calculations.payments.debts import kept_node
+from orem.settlement.calculations.payments.history import PaymentHistory, by_start, standing_node
 from orem.settlement.obligations import KEY, REST_OF_MARKET
 from orem.settlement.rules.payments.dates import S13, cancelled_sessions, cut_off
 from orem.settlement.rules.payments.matching import PAYMENT_ORDER, S14, SHARED
-from orem.settlement.rules.payments.register import Day, open_debts, pay_days
+from orem.settlement.rules.payments.register import Day, pay_days
 from orem.settlement.tables.payments import (
     ACCOUNT_BALANCES,
     ASSIGNMENT_DEMANDS,
@@ -32,43 +34,42 @@ from orem.settlement.tables.payments import (
 )
 
 
-def content_of(rows: pl.DataFrame) -> str:
-    """Changes with the rows, whatever their order; cheaper than a digest of a million."""
-    return str(rows.hash_rows().sum())
-
-
 class _Register:
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
-        self.balances = inputs.frame(ACCOUNT_BALANCES)
-        self.days: list[date] = self.balances["date"].unique().sort().to_list()
+        self.inputs = books = in_books(inputs)
+        self.history = history = PaymentHistory(books)
+        self.days = history.to_pay
+        self.balances = books.read(ACCOUNT_BALANCES, (history.balances[d] for d in self.days))
         self.cancelled = cancelled_sessions(demands_of(inputs), inputs.calendar)
-        self.given = inputs.given(PAYMENT_REGISTER)
-        self.given_days = set(self.given["date"].unique())
-        self.runs = [d for d in self.days if d not in self.cancelled and d not in self.given_days]
+        self.runs = [d for d in self.days if d not in self.cancelled and d not in history.given]
         self.worked_for = cache(self._worked_for)
-        self.kept_on = cache(lambda day: self.kept.filter(date=day))
-
-    @cached_property
-    def kept(self) -> pl.DataFrame:
-        restated = sorted({*self.days, *self.given_days})
-        return self.inputs.previous(PAYMENT_REGISTER).filter(~pl.col("date").is_in(restated))
 
     @cached_property
     def made(self) -> pl.DataFrame:
-        return pl.concat([self.kept, self.given])
+        """The payments that stand, from the start of the first month in which a day is paid."""
+        first, last = self.runs[0].replace(day=1), self.runs[-1]
+        slices = (each for day, each in self.history.standing.items() if first <= day < last)
+        return self.inputs.read(PAYMENT_REGISTER, slices)
 
     @cached_property
-    def paying_days(self) -> list[date]:
-        return sorted({*self.runs, *self.made["date"].unique()})
+    def debts(self) -> pl.DataFrame:
+        """What is open before `made`."""
+        arrears = Arrears(self.inputs, by_start(self.inputs.slices(DEBTS)), self.history.standing)
+        unsettled = arrears.at(self.runs[0].replace(day=1), self.runs[-1])
+        return unsettled.select(*KEY, open=pl.col("open") - pl.col("paid"))
+
+    def _paying_days(self, month: date, before: date) -> list[date]:
+        stand = (day for day, each in self.history.standing.items() if month in each.months)
+        return sorted(
+            day for day in {*stand, *(d for d in self.runs if d >= month)} if day < before
+        )
 
     def order(self, kind: str, day: date) -> Decimal:
         return self.inputs.parameters.get(PAYMENT_ORDER[kind], day).value
 
     def work(self) -> Iterator[Day]:
         if self.runs:
-            debts = open_debts(self.inputs.frame(DEBTS))
-            yield from pay_days(debts, self.made, self.balances, self.runs, self.order)
+            yield from pay_days(self.debts, self.made, self.balances, self.runs, self.order)
 
     def _worked_for(self, party: str | None) -> tuple[dict[date, Day], Iterator[Day]]:
         """The days worked so far on all that `party` may pay, and those to come."""
@@ -76,7 +77,7 @@ class _Register:
             return {}, self.work()
         own = (pl.col("debtor") == party) | (pl.col("creditor") == party)
         balances = self.balances.filter(participant=party)
-        debts = open_debts(self.inputs.frame(DEBTS).filter(own))
+        debts = self.debts.filter(own)
         return {}, pay_days(debts, self.made.filter(own), balances, self.runs, self.order)
 
     @cached_property
@@ -115,7 +116,7 @@ class _Register:
         key = PAYMENT_REGISTER.key_of(cell)
         day, edition = key.pop("date"), S14.on(key["month"])
         if day not in self.runs:
-            return kept_node(PAYMENT_REGISTER, cell, self.kept_on(day))
+            return standing_node(self.inputs, PAYMENT_REGISTER, cell)
         for party in (key["debtor"], key["creditor"]):
             worked = self._worked(party, day)
             found = (rows.filter(**key, payer=party) for rows in (worked.covered, worked.short))
@@ -130,8 +131,7 @@ class _Register:
                 *(DEBTS.cell(column, **key) for column in ("amount", "vat")),
                 *(
                     PAYMENT_REGISTER.cell("paid", date=d, **key)
-                    for d in self.paying_days
-                    if d < day
+                    for d in self._paying_days(key["month"], day)
                 ),
             )
         ]
@@ -164,7 +164,7 @@ class _Register:
             return self._payment(cell)
         day = PAYMENT_DAYS.key_of(cell)["date"]
         if day not in self.days:
-            return kept_node(PAYMENT_DAYS, cell, self.inputs.previous(PAYMENT_DAYS))
+            return standing_node(self.inputs, PAYMENT_DAYS, cell)
         first = self.balances.filter(date=day)["participant"][0]
         asked = ACCOUNT_BALANCES.cell("date", date=day, participant=first)
         if cell.column == "cut_off":
@@ -181,31 +181,40 @@ class _Register:
 
 def _checked(register: _Register) -> Iterator[str]:
     """Refuses balances of days off, and tells of what cannot be paid as asked."""
-    inputs, balances = register.inputs, register.balances
+    inputs, balances, history = register.inputs, register.balances, register.history
+    if not inputs.slices(DEBTS) and any(map(history.is_new, register.days)):
+        inputs.require(DEBTS, "the payment_register calculation")
     off = [day for day in register.days if not inputs.calendar.is_working(day)]
     if off:
         rows = balances.filter(pl.col("date").is_in(off))
         raise ACCOUNT_BALANCES.refusal(rows, "date", "is not a working day")
-    if register.given.height:
-        unknown = register.given.join(inputs.frame(DEBTS), on=KEY, how="anti")
-        if unknown.height:
-            yield f"S14: {unknown.height} given payments match no debt, and count as overpaid"
+    if given := [each for day, each in history.given.items() if history.is_newly_given(day)]:
+        months = {month for each in given for month in each.months}
+        debts = (each for month, each in by_start(inputs.slices(DEBTS)).items() if month in months)
+        paid = inputs.read(PAYMENT_REGISTER, given)
+        if unknown := paid.join(inputs.read(DEBTS, debts), on=KEY, how="anti").height:
+            yield f"S14: {unknown} given payments match no debt, and count as overpaid"
+    if again := [day for day in register.runs if not history.is_new(day)]:
+        yield (
+            f"S14: as the balances or payments of an earlier day have changed, "
+            f"{', '.join(map(str, again))} are paid again from their stored balances"
+        )
     for day in register.days:
         if day in register.cancelled:
             yield f"S13: there is no bank run on {day}, as over 200 assignment demands name it"
-    if register.runs and register.made.filter(pl.col("date") > register.runs[0]).height:
+    if register.runs and any(day > register.runs[0] for day in history.given):
         yield (
-            f"S14: payments after {register.runs[0]} that are given or kept from an earlier case "
-            "stand, and the days before them are calculated as if they were yet to come"
+            f"S14: payments that are given for days after {register.runs[0]} stand, and the days "
+            "before them are calculated as if they were yet to come"
         )
 
 
 def _run(inputs: Inputs) -> Outcome:
     register = _Register(inputs)
-    earlier_days = inputs.previous(PAYMENT_DAYS).filter(~pl.col("date").is_in(register.days))
-    if not register.days and earlier_days.is_empty() and register.made.is_empty():
+    history = register.history
+    if not (history.balances or history.given):
         return Outcome({})
-    notices, payments, unfunded = list(_checked(register)), [register.kept], set()
+    notices, payments, unfunded = list(_checked(register)), [PAYMENT_REGISTER.frame()], set()
     for worked in register.work():
         payments.append(worked.register_rows())
         listed = register.balances.filter(date=worked.date)["participant"]
@@ -216,7 +225,9 @@ def _run(inputs: Inputs) -> Outcome:
             "S14: a payer with no row in account_balances pays nothing that day; there are such "
             f"payers on {', '.join(map(str, sorted(unfunded)))}"
         )
-    months = pl.concat(rows["month"].unique() for rows in payments).unique().sort()
+    paid = pl.concat(payments)
+    stand = [each for each in history.standing.values() if not each.is_given]
+    months = sorted({*paid["month"].unique(), *(month for each in stand for month in each.months)})
     days = PAYMENT_DAYS.frame(
         {
             "date": day,
@@ -226,13 +237,16 @@ def _run(inputs: Inputs) -> Outcome:
         for day in register.days
     )
     return Outcome(
-        {
-            PAYMENT_REGISTER: in_key_order(pl.concat(payments), PAYMENT_REGISTER.key),
-            PAYMENT_DAYS: pl.concat([earlier_days, days]),
-        },
-        [rule.on(day) for day in register.days for rule in (S13, S14)],
+        {PAYMENT_REGISTER: paid, PAYMENT_DAYS: days},
+        [rule.on(day) for day in history.balances for rule in (S13, S14)],
         notices,
         caveats=[outside_rule(S14.on(month), PAYMENT_REGISTER, month=month) for month in months],
+        stands={
+            PAYMENT_REGISTER: [each.period for each in stand],
+            PAYMENT_DAYS: [
+                e.period for day, e in history.balances.items() if day not in register.days
+            ],
+        },
     )
 
 
@@ -250,7 +264,6 @@ PAYMENTS = Calculation(
     name="payment_register",
     timeless=True,
     rules=(S13, S14),
-    # With debts alone it only carries earlier days over, for interest and the ledger.
     lead=(ACCOUNT_BALANCES, DEBTS),
     optional=(CALENDAR, ASSIGNMENT_DEMANDS),
     outputs=(PAYMENT_REGISTER, PAYMENT_DAYS),

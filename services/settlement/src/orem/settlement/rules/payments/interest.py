@@ -9,12 +9,11 @@ from math import lcm
 
 import polars as pl
 
-from orem.common.columnar import scaled, unscaled
+from orem.common.columnar import unscaled
 from orem.common.rulebook import Edition, Parameter, Part, Rule, Standing
-from orem.common.tables.order import in_key_order, key_numbers
+from orem.common.tables.order import key_numbers
 from orem.settlement.obligations import KEY
-from orem.settlement.rules.payments.keys import netted
-from orem.settlement.rules.payments.register import NEEDS_NO_MONEY
+from orem.settlement.rules.payments.lateness import set_off, shortfalls
 
 DAILY_FRACTION = Parameter(
     "interest_daily_fraction",
@@ -40,6 +39,16 @@ S15 = Rule(
                 "the sum of the participant's ledger entries for the month of supply",
                 clause="Regulation 16, 9.1, 9.2",
             ),
+            "set_off": Part(
+                "what a payer has overpaid for a month of supply counts, from the day after it was "
+                "paid, against what it has left unpaid for that month: first of the same kind and "
+                "due date, then to the same party, then the rest; each time pro rata"
+            ),
+            "balance": Part(
+                "a month opens with the closing balance of the last one before it, and closes with "
+                "that and what is left of its own charges",
+                clause="Regulation 16, 9.1, 9.2",
+            ),
             "vat": Part(
                 "amount × the rate of the month of supply: 18%, 20% from 2019, 22% from 2026",
                 clause="Tax Code, article 164",
@@ -58,6 +67,8 @@ S15 = Rule(
         "Interest is posted and shown in statements, but the payment register does not collect it.",
         "A corrected debt bears interest from its first due date. An overpayment bears none, nor "
         "does what the agent owes or a participant owes itself.",
+        "Money paid to the wrong seller, under the wrong kind or for the wrong due date is no late "
+        "payment, until it is paid back. It counts only within its month of supply.",
     ),
 )
 
@@ -71,28 +82,8 @@ def late_spans(
 
     `debts` are open debts before any payment. Each run has `first`, `last` and `late`, in kopecks.
     """
-    debts = debts.filter(pl.col("due") < last, ~NEEDS_NO_MONEY)
-    paid = payments.filter(pl.col("date") < last, pl.col("due") < last)
-
-    def after(*days: str) -> pl.Expr:
-        return pl.max_horizontal(pl.max_horizontal(days) + _DAY, first)
-
-    # An amount counts from the day after it falls due, and stops on the day after it is paid.
-    changes = [
-        debts.select(*KEY, first=after("due"), change="open"),
-        paid.select(*KEY, first=after("date", "due"), change=0 - scaled("paid")),
-    ]
-    steps = in_key_order(netted(pl.concat(changes), "change").join(debts, on=KEY), (*KEY, "first"))
-    late, debt = pl.col("late"), key_numbers(steps, KEY)
-    return (
-        steps.with_columns(debt=debt)
-        .with_columns(
-            late=pl.col("change").cum_sum().over("debt"),
-            last=(pl.col("first").shift(-1).over("debt") - _DAY).fill_null(last),
-        )
-        .filter(late != 0, (late > 0) == (pl.col("open") > 0))
-        .select(*KEY, "first", "last", "late")
-    )
+    spans = set_off(shortfalls(debts, payments, first, last))
+    return spans.filter(pl.col("late") != 0).select(*KEY, "first", "last", "late")
 
 
 def days_between(first: date, last: date) -> list[date]:

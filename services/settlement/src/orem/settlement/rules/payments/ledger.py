@@ -4,6 +4,8 @@ A leg is an amount on one participant's account: a debit is positive and a credi
 legs of one entry sum to zero.
 """
 
+from datetime import date
+
 import polars as pl
 
 from orem.settlement.obligations import vat_sum
@@ -37,6 +39,8 @@ FIGURES = {
     "interest_owed": (("interest",), "payable", "amount", -1),
     "interest_claimed": (("interest",), "receivable", "amount", 1),
 }
+# The figures that are carried from month to month, and their opening and closing balances.
+CARRIED = {name: (f"opening_{name}", f"closing_{name}") for name in ("outstanding", "awaited")}
 
 _NO_VAT = pl.lit(None, pl.Decimal(38, 2))
 
@@ -75,6 +79,13 @@ def legs(debts: pl.DataFrame, payments: pl.DataFrame, interest: pl.DataFrame) ->
     return _summed(pl.concat(_legs(event, rows) for event, rows in events.items()))
 
 
+def net_legs(entries: pl.DataFrame) -> pl.DataFrame:
+    """What the accounts hold, however many postings it took. VAT of 0 is none."""
+    vat = pl.col("vat")
+    held = _summed(entries).with_columns(pl.when(vat != 0).then(vat))
+    return held.filter((pl.col("amount") != 0) | vat.is_not_null())
+
+
 def new_entries(wanted: pl.DataFrame, posted: pl.DataFrame, posting: int) -> pl.DataFrame:
     """The rows that bring `posted` to `wanted`: none, if they agree."""
     undone = posted.select(*LEG, -pl.col("amount", "vat"))
@@ -104,3 +115,27 @@ def statements(ledger: pl.DataFrame) -> pl.DataFrame:
             figure = pl.when(taxed.any() & ~withdrawn).then(figure)
         figures.append(figure.alias(name))
     return ledger.group_by("month", "participant", "kind").agg(figures)
+
+
+def with_balances(own: pl.DataFrame, last: pl.DataFrame, month: date) -> pl.DataFrame:
+    """A month's statements, opened with the closing balances of the `last` ones before them.
+
+    A balance is carried in a row of zeros where the month has nothing else for it.
+    """
+    opening = last.select(
+        pl.lit(month).alias("month"),
+        "participant",
+        "kind",
+        *(pl.coalesce(closes, name).alias(opens) for name, (opens, closes) in CARRIED.items()),
+    )
+    openings = [opens for opens, _ in CARRIED.values()]
+    amounts = [name for name, (_, _, column, _) in FIGURES.items() if column == "amount"]
+    carried = opening.filter(pl.any_horizontal(pl.col(openings) != 0))
+    return (
+        own.join(carried, on=["month", "participant", "kind"], how="full", coalesce=True)
+        .with_columns(pl.col(*amounts, *openings).fill_null(0))
+        .with_columns(
+            (pl.col(opens) + pl.col(name)).alias(closes)
+            for name, (opens, closes) in CARRIED.items()
+        )
+    )
