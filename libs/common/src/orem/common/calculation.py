@@ -166,6 +166,8 @@ class Calculation:
     reach: Mapping[Table, tuple[int | None, int | None]] = field(default_factory=dict)
     # For a table of records: the rows that can bear on a period, given its first and last day.
     within: Mapping[Table, Callable[[date, date], pl.Expr]] = field(default_factory=dict)
+    # Dated inputs, or outputs as they are given, that ask for nothing but whose periods are run.
+    also_for: tuple[Table, ...] = ()
     # It has one run, which sees every period. Only for small tables, or with `memo`.
     timeless: bool = False
 

@@ -55,6 +55,9 @@ RECORDS = {
     "unit_changes": ("date", "unit", "change"),
 }
 
+# A record about a code that a period's register lacks cannot bear on that period.
+REGISTERED_IN = {"unit_changes": ("units", "unit")}
+
 # Users keep these for many months, so they alone restate no month beside a fuller one.
 LISTING = _names("market_totals peaks settlement_months")
 # With the dated tables that lead a calculation: a case asks for the periods of their rows.
@@ -81,10 +84,12 @@ BY_ROW = BY_RUN | _names("dpm_penalty_totals")
 
 # Results that are written whole, and not only for the periods that a case asks for or revises.
 CUMULATIVE = _names(
-    """bankrupts base_carryovers base_changes debts dpm_penalty_prices dpm_penalty_totals
-    given_bases gtp_terms ledger limit_history payment_days payment_register statements
-    unit_months"""
+    """bankrupts base_carryovers base_changes base_schedule debts dpm_penalty_prices
+    dpm_penalty_totals given_bases gtp_terms ledger limit_history payment_days payment_register
+    statements unit_months"""
 )
+# Results that look ahead, or only record. A change in these alone revises no period.
+ASIDE = _names("base_carryovers base_changes base_schedule confirmations given_bases limit_history")
 
 
 @dataclass(frozen=True)

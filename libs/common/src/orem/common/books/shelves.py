@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from orem.common.books.filing import BY_ROW, BY_RUN, RECORDS, dating_of
+from orem.common.books.filing import BY_ROW, BY_RUN, RECORDS, REGISTERED_IN, dating_of
 from orem.common.books.index import Books
 from orem.common.books.periods import ALWAYS, EVER, Span, grain_of, in_order, overlaps, span_of
 from orem.common.books.runs import Read, Runs
@@ -60,7 +60,9 @@ class Shelves:
             for period in self._periods_of(table)
             if grain_of(period) is grain
         }
-        asked = [period for period in found if any(self._leads(t, period) for t in leads)]
+        asked = {period for period in found if any(self._leads(t, period) for t in leads)}
+        others = (each for table in self.calculation.also_for for each in self.books.of(table.name))
+        asked.update(each.period for each in others if each.rows)
         is_astray = not found and any(
             each.entry == self.books.entry and not dating_of(table.name, table.schema)
             for table in leads
@@ -168,7 +170,13 @@ class Shelves:
             wanted = (
                 pl.lit(True) if period == ALWAYS else self.calculation.within[table](first, last)
             )
-        return self.reader.all(table, self.slices(table, period)).filter(wanted)
+        rows = self.reader.all(table, self.slices(table, period)).filter(wanted)
+        if rows.height and table.name in REGISTERED_IN and period != ALWAYS:
+            name, code = REGISTERED_IN[table.name]
+            if (register := self.calculation.inputs.get(name)) is not None:
+                listed = self.reader.all(register, self.slices(register, period))[code]
+                return rows.filter(pl.col(code).is_in(listed.implode()))
+        return rows
 
     def seen(self, read: Read) -> str:
         """Names what a look would find now."""

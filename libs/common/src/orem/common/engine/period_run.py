@@ -93,6 +93,8 @@ class PeriodRun:
                 if self.period == ALWAYS or source is None or source.result:
                     continue
                 rows, codes = (shelves.books.slices(t, self.period) for t in (table, source))
+                # Rows that another period's case gave ahead may name a code that has gone since.
+                rows = [e for e in rows if not e.brought_by or self.period in e.brought_by]
                 if rows and codes and len({each.entry for each in (*rows, *codes)}) > 1:
                     definers = [source, *(t for t in tables.values() if _extends(t, column.refers))]
                     frames = {each.name: inputs.frame(each) for each in definers}

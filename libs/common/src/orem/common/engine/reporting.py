@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from orem.common.books.filing import ASIDE
 from orem.common.books.periods import ALWAYS, in_order
 from orem.common.books.runs import Run, Runs
 from orem.common.books.shelves import Shelves
@@ -71,7 +72,7 @@ class Reporter:
             self._run_of(each)
             for name, periods in self._revised.items()
             for each in (*start.of(name), *self.after.of(name))
-            if each.period in periods
+            if each.period in periods and name not in ASIDE
         }
         earlier = self._same_case.periods if self._same_case else ()
         return [
@@ -257,6 +258,7 @@ class Reporter:
         }
         gone = (run for period, run in self.before.runs.items() if period not in self.after.runs)
         lost = {read.table for run in gone for read in run.reads if self.shelves.has_changed(read)}
+        revised = (periods for name, periods in self._revised.items() if name not in ASIDE)
         return {
             "changed_inputs": tuple(sorted(given.union(lost, *self._changed_inputs.values()))),
             "changes": {
@@ -264,7 +266,7 @@ class Reporter:
                 for table in self.calculation.outputs
                 if changed[table.name]
             },
-            "revised": tuple(sorted(set().union(*self._revised.values()) - {ALWAYS}, key=in_order)),
+            "revised": tuple(sorted(set().union(*revised) - {ALWAYS}, key=in_order)),
         }
 
     def _row_changes(self, table: Table, old: Runs, periods: set[str]) -> RowChanges:

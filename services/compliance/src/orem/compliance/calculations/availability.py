@@ -7,6 +7,8 @@ from functools import cache
 
 import polars as pl
 
+from orem.common.books.inputs import in_books
+from orem.common.books.periods import span_of
 from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
 from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.fleet import Fleet
@@ -14,8 +16,9 @@ from orem.common.periods import add_months
 from orem.common.tables.blobs import RowFinder
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-from orem.compliance.calculations.metering import midnight, within
-from orem.compliance.calculations.scope import listing
+from orem.compliance.calculations.metering import midnight
+from orem.compliance.calculations.rows import listing
+from orem.compliance.calculations.scope import changes_until
 from orem.compliance.rules.availability import L1, available_mw
 from orem.compliance.rules.editions import ZERO_MW
 from orem.compliance.tables.inputs import DECLARED_LIMITS, HOURLY_LIMITS
@@ -28,8 +31,8 @@ _FIGURES = ("limit_mw", "available_mw")
 def _month(
     inputs: Inputs, fleet: pl.DataFrame, month: date, notices: list[str]
 ) -> Iterator[tuple[Table, pl.DataFrame]]:
-    hourly = inputs.frame(HOURLY_LIMITS).filter(within(month))
-    monthly = inputs.frame(DECLARED_LIMITS).filter(month=month).select("unit", usual="limit_mw")
+    hourly = inputs.frame(HOURLY_LIMITS)
+    monthly = inputs.frame(DECLARED_LIMITS).select("unit", usual="limit_mw")
     declaring = fleet.join(hourly.select("unit").unique(), on="unit", how="semi")
     touched = pl.any_horizontal(pl.col(c).is_in(declaring[c].implode()) for c in ("gtp", "plant"))
     hours = pl.datetime_range(
@@ -60,15 +63,11 @@ def _month(
 
 
 def _run(inputs: Inputs) -> Outcome:
-    fleet = Fleet.of(inputs)
-    months = sorted(set(inputs.frame(HOURLY_LIMITS)["hour"].unique().dt.date().dt.month_start()))
-    parts = {table: [table.frame()] for table in _OUTPUTS}
-    notices: list[str] = []
-    for month in months:
-        for table, frame in _month(inputs, fleet.frame(month), month, notices):
-            parts[table].append(table.conform(frame))
-    tables = {table: pl.concat(frames) for table, frames in parts.items()}
-    return Outcome(tables, map(L1.on, months), notices)
+    if inputs.frame(HOURLY_LIMITS).is_empty():
+        return Outcome({table: table.frame() for table in _OUTPUTS})
+    month, notices = span_of(in_books(inputs).period)[0], list[str]()
+    tables = dict(_month(inputs, Fleet.of(inputs).frame(month), month, notices))
+    return Outcome(tables, [L1.on(month)], notices)
 
 
 def _explainer(inputs: Inputs) -> Explainer:
@@ -113,6 +112,7 @@ AVAILABILITY = Calculation(
     needs=(UNITS,),
     optional=(UNIT_CHANGES, DECLARED_LIMITS),
     outputs=_OUTPUTS,
+    within={UNIT_CHANGES: lambda first, _: changes_until(first)},
     run=_run,
     explain=_explainer,
 )

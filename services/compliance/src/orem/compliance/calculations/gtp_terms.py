@@ -12,16 +12,15 @@ import polars as pl
 
 from orem.common.contracts.auction import AUCTION_UNITS, AUCTION_VOLUMES
 from orem.common.contracts.compliance import GTP_MONTHS
-from orem.common.contracts.registry import UNITS
+from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.errors import InputError
+from orem.common.fleet import Fleet
 from orem.common.money import Exact, round_mw
 from orem.common.periods import last_day
 from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell
-from orem.compliance.calculations.memory import cell_of, given_months
-from orem.compliance.calculations.metering import within
-from orem.compliance.calculations.scope import Row, grouped, listing
+from orem.compliance.calculations.rows import Row, cell_of, grouped, listing
 from orem.compliance.calculations.unit_months import UnitMonths
 from orem.compliance.rules.editions import OLD, ZERO_MW
 from orem.compliance.rules.hydro import daily_repair_mw, hydro_limit_mw, run_of_river_day_mw
@@ -56,8 +55,8 @@ def gtp_of(terms: Row) -> Gtp:
 
 class GtpTerms:
     def __init__(self, units: UnitMonths) -> None:
-        self.scope, self.month, self.metering = units.scope, units.month, units.metering
-        self.inputs, self.first = self.scope.inputs, self.month.month
+        self.scope, self.metering = units.scope, units.metering
+        self.inputs, self.first = self.scope.inputs, self.scope.month
         self.days = [self.first + timedelta(n) for n in range(last_day(self.first).day)]
         self._noticed: dict[str, list[str]] = defaultdict(list)
 
@@ -71,10 +70,10 @@ class GtpTerms:
     @cached_property
     def rows(self) -> dict[str, Row]:
         rows: dict[str, Row] = {}
-        if self.first in given_months(self.inputs, GTP_TERMS):
+        if self.scope.is_given(GTP_TERMS):
             return rows
-        spared = self.first in self.scope.gtp_limits_given
-        for gtp in self.month.gtps:
+        spared = self.scope.gtp_limits_given
+        for gtp in self.scope.gtps:
             try:
                 if row := self._terms(gtp):
                     rows[gtp] = row
@@ -91,18 +90,26 @@ class GtpTerms:
 
         Such a unit is as it stood `since` some day.
         """
-        if units := self.month.units_of(gtp):
+        if units := self.scope.units_of(gtp):
             return min(units, key=lambda unit: unit["plant"])
-        fleet = self.scope.fleet
+        fleet = self.fleet_with(gtp)
         for code, day in fleet.history().filter(gtp=gtp).select("unit", "since").rows():
             return fleet.unit(code, day) | {"since": day}
         raise InputError(self._asked(gtp, "gtp").problem("has no units"))
+
+    def fleet_with(self, gtp: str) -> Fleet:
+        """With the changes still to come, if only one of those makes the GTP."""
+        fleet, inputs = self.scope.fleet, self.inputs
+        if self.scope.units_of(gtp) or gtp in fleet.history()["gtp"]:
+            return fleet
+        changes = inputs.read(UNIT_CHANGES, inputs.slices(UNIT_CHANGES))
+        return Fleet(fleet.listed.values(), changes.to_dicts())
 
     def _asked(self, gtp: str, column: str) -> Cell:
         return GTP_MONTHS.cell(column, month=self.first, gtp=gtp)
 
     def _terms(self, gtp: str) -> Row | None:
-        units, sample = self.month.units_of(gtp), self.described_by(gtp)
+        units, sample = self.scope.units_of(gtp), self.described_by(gtp)
         method = method_of(sample["kind"]) if units else Method.UNITS
         for unit in units:
             if method_of(unit["kind"]) is not method:
@@ -112,7 +119,7 @@ class GtpTerms:
                 raise InputError(UNITS.cell("kind", unit=unit["unit"]).problem(message))
         if not units:
             self._notice("these GTPs have no unit in service", gtp)
-        row = self.month.gtps[gtp] | {"plant": sample["plant"], "zone": sample["zone"]}
+        row = self.scope.gtps[gtp] | {"plant": sample["plant"], "zone": sample["zone"]}
         row |= {"method": method, "installed_mw": sum((u["installed_mw"] for u in units), ZERO_MW)}
         row["limit_mw"] = None
         in_price_zone = row["zone"] != NON_PRICE_ZONE
@@ -136,7 +143,7 @@ class GtpTerms:
     def bids_of(self, gtp: str) -> list[Row]:
         if L6.on(self.first).name == OLD:
             return [bid for bid in self._bids.values() if bid["gtp"] == gtp]
-        return [self._bids[u["unit"]] for u in self.month.units_of(gtp) if u["unit"] in self._bids]
+        return [self._bids[u["unit"]] for u in self.scope.units_of(gtp) if u["unit"] in self._bids]
 
     @cached_property
     def results(self) -> dict[str, Row]:
@@ -184,8 +191,8 @@ class GtpTerms:
     @cached_property
     def waste_outputs(self) -> dict[str, dict[int, Decimal]]:
         groups = {
-            gtp: [u["unit"] for u in self.month.units_of(gtp) if u["kind"] == Method.WASTE]
-            for gtp in self.month.gtps
+            gtp: [u["unit"] for u in self.scope.units_of(gtp) if u["kind"] == Method.WASTE]
+            for gtp in self.scope.gtps
         }
         return dict(zip(groups, self.metering.outputs(list(groups.values())), strict=True))
 
@@ -197,12 +204,11 @@ class GtpTerms:
 
     @cached_property
     def _hydro_rows(self) -> dict[tuple[str], list[Row]]:
-        of_month = pl.col("date").is_between(self.first, self.days[-1])
-        return grouped(self.inputs.frame(HYDRO_DAYS).filter(of_month).to_dicts(), "gtp")
+        return grouped(self.inputs.rows(HYDRO_DAYS), "gtp")
 
     @cached_property
     def _repairs(self) -> dict[tuple[str, date], list[Row]]:
-        rows = self.inputs.frame(HYDRO_REPAIRS).filter(within(self.first))
+        rows = self.inputs.frame(HYDRO_REPAIRS)
         return grouped(rows.with_columns(date=pl.col("hour").dt.date()).to_dicts(), "gtp", "date")
 
     def _is_under_way(self, gtp: str) -> bool:

@@ -1,28 +1,27 @@
-"""Registering every known month in order, each on the base limits that the earlier ones left."""
+"""Registering a month's limits, on the base limits that the earlier months left."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
+from orem.common.contracts.compliance import GTP_MONTHS
 from orem.common.contracts.registry import UNIT_CHANGES
 from orem.common.errors import Problem
 from orem.common.periods import add_months
 from orem.common.tables.kinds import NON_PRICE_ZONE
-from orem.common.tables.schema import Table
-from orem.compliance.calculations.base_records import BaseRecords
-from orem.compliance.calculations.memory import Key, cell_of, given_months, keyed
-from orem.compliance.calculations.scope import Row, grouped, judged_with, listing
+from orem.compliance.calculations.base_records import REACH, BaseRecords
+from orem.compliance.calculations.rows import Key, Row, by, cell_of, grouped, key_of, listing
+from orem.compliance.calculations.scope import judged_with
 from orem.compliance.rules.base_limits import L5, Entry, Source, Step, base_steps
 from orem.compliance.rules.editions import OLD
 from orem.compliance.rules.old_edition import OldUnit, old_basis
 from orem.compliance.rules.registration import Basis, UnitLimit, basis_of, confirms
 from orem.compliance.tables.inputs import BASE_LIMITS, TELEMETRY
-from orem.compliance.tables.memory import BASE_CHANGES, LIMIT_HISTORY, UNIT_MONTHS
+from orem.compliance.tables.memory import BASE_CARRYOVERS, BASE_CHANGES, LIMIT_HISTORY, UNIT_MONTHS
 from orem.compliance.tables.results import BASE_SCHEDULE, UNIT_LIMITS
-
-_DECISION = ("base_mw", "registered_mw", "basis")
 
 
 @dataclass(frozen=True)
@@ -36,67 +35,93 @@ def is_confirmed(facts: Row) -> bool:
 
 
 class History:
-    """`rows` is `limit_history`, from the `facts` of `unit_months`."""
+    """`rows` is the month's `limit_history`, from the `facts` of `unit_months`, both by unit."""
 
-    def __init__(self, records: BaseRecords, facts: dict[Key, Row]) -> None:
+    def __init__(self, records: BaseRecords, facts: dict[str, Row]) -> None:
         self.records, self.scope, self.facts = records, records.scope, facts
-        inputs = self.scope.inputs
-        self.earlier = keyed(LIMIT_HISTORY, inputs.previous(LIMIT_HISTORY).to_dicts())
-        self.given_in: dict[Key, Table] = {}
-        self.rows = self._given()
-        self.decisions: dict[Key, Decision] = {}
-        self._scheduled = keyed(BASE_SCHEDULE, inputs.given(BASE_SCHEDULE).to_dicts())
-        self._scheduled_months = given_months(inputs, BASE_SCHEDULE)
-        self._closed = given_months(inputs, UNIT_LIMITS) | given_months(inputs, LIMIT_HISTORY)
+        self.month, self.decisions = records.month, dict[str, Decision]()
+        self.rows = {
+            row["unit"]: row | {"base_mw": None, "given": True, "revised_by": None, "table": table}
+            for table in (LIMIT_HISTORY, UNIT_LIMITS)
+            for row in self.scope.given(table)
+        }
+        self.stated_bases = by("unit", self.scope.given(BASE_SCHEDULE))
         self._changes = grouped(records.changes.values(), "unit")
-        self._requests = grouped(records.requests.values(), "for_month", "unit")
-        self._first = {unit: month for month, unit in sorted({*facts, *self.rows}, reverse=True)}
+        self._is_shown = cache(self._follows_a_month_asked)
+        if self.rows:
+            for unit in self.rows.keys() & facts.keys():
+                self.rows[unit]["base_mw"] = self.base_mw(unit)
+            return
         groups = defaultdict(list)
         for row in facts.values():
             groups[judged_with(row)].append(row)
-        for rows in groups.values():  # `facts` is sorted, so the months come in order
-            self._register(rows)
+        for together in groups.values():
+            self._register(together)
 
-    def _given(self) -> dict[Key, Row]:
-        rows = {k: r for k, r in self.earlier.items() if r["given"] and not self.scope.holds(*k)}
-        for table in (LIMIT_HISTORY, UNIT_LIMITS):
-            for key, row in keyed(table, self.scope.inputs.given(table).to_dicts()).items():
-                rows[key] = row | {"base_mw": None, "given": True, "revised_by": None}
-                self.given_in[key] = table
-        return rows
+    def registered(self, month: date, unit: str) -> Row | None:
+        if month < self.month:
+            return self.records.registered(month).get(unit)
+        return self.rows.get(unit) if month == self.month else None
 
-    def _entries(self, month: date, unit: str) -> Iterator[Entry]:
-        last_year = add_months(month, -12)
-        registered = self.rows.get((last_year, unit))
-        if registered:
-            yield Entry(
-                Source.REGISTERED, last_year, registered["registered_mw"], row=(last_year, unit)
+    def _entries(self, month: date, unit: str) -> list[Entry]:
+        """All that sets a month's base, as far as this month knows."""
+        changes = [
+            Entry(
+                Source.CHANGE,
+                add_months(change["month"], -1),
+                change["limit_mw"],
+                change["adds"],
+                row=key_of(BASE_CHANGES, change),
             )
-        if given := self.records.bases.get((month, unit)):
-            opening = add_months(min(month, self._first.get(unit, month)), -1)
-            after = last_year if registered else opening
-            yield Entry(Source.GIVEN, after, given["limit_mw"], row=(month, unit))
-        for change in self._changes.get((unit,), ()):
-            if change["month"] <= month <= change["last_month"]:
-                key = tuple(change[name] for name in BASE_CHANGES.key)
-                after = add_months(change["month"], -1)
-                yield Entry(Source.CHANGE, after, change["limit_mw"], change["adds"], row=key)
-        for request in self._requests.get((month, unit), ()):
-            if entry := self._requested(request):
-                yield entry
+            for change in self._changes.get((unit,), ())
+            if change["month"] <= month <= change["last_month"]
+        ]
+        last_year, since = add_months(month, -12), add_months(month, -REACH)
+        # Of a later month, what is overridden is left unread. Its own run adds a given base.
+        is_whole = month <= self.month or (self.month, unit, month) in self.records.requests
+        resets = [each.after for each in changes if each.limit_mw is not None and not each.adds]
+        if not is_whole:
+            since = max(since, *resets, last_year if last_year == self.month else since)
+        requests = self.records.requests_for(month, unit, since)
+        entries = [*changes, *filter(None, map(self._requested, requests))]
+        is_overridden = not is_whole and any(after >= last_year for after in resets)
+        if registered := None if is_overridden else self.registered(last_year, unit):
+            limit_mw = registered["registered_mw"]
+            entries.append(Entry(Source.REGISTERED, last_year, limit_mw, row=(last_year, unit)))
+        if given := self.records.bases(month).get(unit) if is_whole else None:
+            after = last_year if registered else self._opening(month, unit, entries)
+            entries.append(Entry(Source.GIVEN, after, given["limit_mw"], row=(month, unit)))
+        return entries
+
+    def _opening(self, month: date, unit: str, entries: list[Entry]) -> date:
+        """A given base comes before all that counts from the unit's first month on."""
+
+        def has_begun(by_month: date) -> bool:
+            is_here = by_month >= self.month and (unit in self.facts or unit in self.rows)
+            return is_here or by_month == month or self.records.was_run(unit, by_month)
+
+        begun = (
+            each.row[0]
+            for each in entries
+            if each.source is Source.REQUEST or has_begun(each.row[0])
+        )
+        return add_months(min(begun, default=month), -1)
 
     def _requested(self, request: Row) -> Entry | None:
         month, unit = request["month"], request["unit"]
-        key = (month, unit, request["for_month"])
-        entry = Entry(Source.REQUEST, month, request["trial_limit_mw"], row=key)
-        if request["refusal"] or month >= request["for_month"] or (month, unit) not in self.rows:
+        if request["refusal"] or month >= request["for_month"]:
+            return None
+        entry = Entry(
+            Source.REQUEST, month, request["trial_limit_mw"], row=key_of(BASE_CARRYOVERS, request)
+        )
+        if (registered := self.registered(month, unit)) is None:
             return None
         if entry.limit_mw is not None:
             return entry
-        registered, facts = self.rows[month, unit], self.facts.get((month, unit))
-        confirmed = registered["basis"] == Basis.CONFIRMED or (
-            registered["basis"] != Basis.BASE and facts is not None and is_confirmed(facts)
-        )
+        confirmed = registered["basis"] == Basis.CONFIRMED
+        if not confirmed and registered["basis"] != Basis.BASE:
+            facts = self.facts if month == self.month else self.records.earlier(UNIT_MONTHS, month)
+            confirmed = unit in facts and is_confirmed(facts[unit])
         if L5.on(month).name == OLD and not confirmed:
             return None
         return replace(entry, limit_mw=registered["registered_mw"], may_lower=confirmed)
@@ -104,65 +129,43 @@ class History:
     def steps(self, month: date, unit: str) -> list[Step]:
         return base_steps(self._entries(month, unit))
 
-    def base_mw(self, month: date, unit: str) -> Decimal | None:
-        if month in self._scheduled_months:
-            return self._scheduled.get((month, unit), {}).get("base_mw")
-        steps = self.steps(month, unit)
+    def base_mw(self, unit: str) -> Decimal | None:
+        if unit in self.stated_bases:
+            stated: Decimal | None = self.stated_bases[unit]["base_mw"]
+            return stated
+        steps = self.steps(self.month, unit)
         return steps[-1].base_mw if steps else None
 
     def _register(self, together: list[Row]) -> None:
-        month = together[0]["month"]
-        given = [row["unit"] for row in together if (month, row["unit"]) in self.rows]
-        for unit in given:
-            self.rows[month, unit] = self.rows[month, unit] | {"base_mw": self.base_mw(month, unit)}
-        if given or month in self._closed:
-            return
-        held = self.scope.holds(month, together[0]["unit"])
-        strict = held and month not in self.scope.unit_limits_given
+        scope = self.scope
+        strict = together[0]["unit"] in scope.units and not scope.unit_limits_given
         strict = strict and together[0]["zone"] != NON_PRICE_ZONE
-        found = {row["unit"]: self.base_mw(month, row["unit"]) for row in together}
+        found = {row["unit"]: self.base_mw(row["unit"]) for row in together}
         bases = {unit: mw for unit, mw in found.items() if mw is not None}
         if len(bases) < len(found):
-            lacking = [unit for unit in found if unit not in bases]
             if strict:
-                self.scope.problems.add(*(self._no_base(month, unit) for unit in lacking))
-            elif (month, lacking[0]) in self.earlier and not held:
-                self.scope.notices.append(
-                    f"L5: {listing(lacking)} no longer has a base for {month:%Y-%m}, so that "
-                    "month's limit is withdrawn; run the month again"
-                )
+                scope.problems.add(*(self._no_base(unit) for unit in found if unit not in bases))
             return
+        is_metered = scope.inputs.has(TELEMETRY) or not scope.inputs.given(UNIT_MONTHS).is_empty()
         for row, basis, test in _judged(together, bases):
-            key, base_mw = (month, row["unit"]), bases[row["unit"]]
-            if strict and basis is Basis.BASE and not self._metered(month):
-                self.scope.lacks(TELEMETRY, "the confirmation of a lower limit (L2)")
-            made = {"month": month, "unit": row["unit"], "base_mw": base_mw, "basis": basis}
+            unit, base_mw = row["unit"], bases[row["unit"]]
+            if strict and basis is Basis.BASE and not is_metered:
+                scope.lacks(TELEMETRY, "the confirmation of a lower limit (L2)")
+            made = {"month": self.month, "unit": unit, "base_mw": base_mw, "basis": basis}
             made["registered_mw"] = UnitLimit(row["declared_mw"], base_mw).registered_mw(basis)
-            self.rows[key] = made | {"given": False, "revised_by": self._revised_by(key, made)}
-            self.decisions[key] = Decision(together, test)
+            self.rows[unit] = made | {"given": False, "revised_by": None, "table": LIMIT_HISTORY}
+            self.decisions[unit] = Decision(together, test)
 
-    def _metered(self, month: date) -> bool:
-        inputs = self.scope.inputs
-        return inputs.has(TELEMETRY) or month in given_months(inputs, UNIT_MONTHS)
-
-    def _revised_by(self, key: Key, made: Row) -> date | None:
-        if self.scope.holds(*key) or key not in self.earlier:
-            return None
-        if any(self.earlier[key][name] != made[name] for name in _DECISION):
-            return min(self.scope.asked, default=None)
-        kept: date | None = self.earlier[key]["revised_by"]
-        return kept
-
-    def _no_base(self, month: date, unit: str) -> Problem:
-        for step in reversed(self.steps(month, unit)):
+    def _no_base(self, unit: str) -> Problem:
+        for step in reversed(self.steps(self.month, unit)):
             if step.entry.limit_mw is None:
                 cell = cell_of(
                     UNIT_CHANGES, "max_available_mw", self.records.changes[step.entry.row]
                 )
-                return cell.problem(f"is needed for the base limit of {month:%Y-%m} (L5)")
-        return BASE_LIMITS.cell("limit_mw", month=month, unit=unit).problem(
+                return cell.problem(f"is needed for the base limit of {self.month:%Y-%m} (L5)")
+        return BASE_LIMITS.cell("limit_mw", month=self.month, unit=unit).problem(
             f"the base limit is missing; give it, or run or give the unit's limit of "
-            f"{add_months(month, -12):%Y-%m}"
+            f"{add_months(self.month, -12):%Y-%m}"
         )
 
     def granted(self, key: Key) -> bool:
@@ -170,51 +173,40 @@ class History:
         return any(step.applied and step.entry.row == key for step in steps)
 
     def schedule(self) -> Iterator[Row]:
-        keys = {(add_months(month, 12), unit) for month, unit in self.rows}
-        keys |= {*self.records.bases, *self._requests}
-        for change in self.records.changes.values():
-            months = (add_months(change["month"], n) for n in range(24))
+        """The bases on which this month has a say. A later month's row replaces its own."""
+        records, next_year = self.records, add_months(self.month, 12)
+        keys = {(next_year, unit) for unit in self.rows}
+        keys |= {(self.month, unit) for unit in records.bases(self.month)}
+        keys |= {(month, unit) for _, unit, month in records.requests if month > self.month}
+        for change in records.new_changes.values():
+            months = (add_months(change["month"], n) for n in range(REACH + 1))
             keys |= {(month, change["unit"]) for month in months if month <= change["last_month"]}
-        first = min(self.scope.asked, default=date.max)
-        for month, unit in keys:
-            if month >= first and (row := self.scheduled(month, unit)):
-                yield row
+        rows = (self.scheduled(month, unit) for month, unit in keys if self._is_shown(month))
+        return filter(None, rows)
 
-    def is_revised(self, month: date, unit: str) -> bool:
-        return self.rows[month, unit]["revised_by"] in self.scope.asked
+    def _follows_a_month_asked(self, month: date) -> bool:
+        if self.scope.gtps and month >= self.month:
+            return True
+        return any(each.rows for each in self.scope.inputs.slices(GTP_MONTHS, None, month))
 
     def scheduled(self, month: date, unit: str) -> Row | None:
+        """A base that a change has made unknown is blank, so that it replaces the known one."""
         applied = [step for step in self.steps(month, unit) if step.applied]
-        if not applied or applied[-1].base_mw is None:
+        if all(step.base_mw is None for step in applied):
             return None
         entry = applied[-1].entry
         row = {"month": month, "unit": unit, "base_mw": applied[-1].base_mw}
         return row | {"source": entry.source, "source_month": entry.row[0]}
 
-    def _rests_on_unlisted_change(self, month: date, unit: str) -> bool:
-        if (unit,) not in self._changes:
-            return False
-        applied = [step.entry for step in self.steps(month, unit) if step.applied]
-        return any(
-            entry.source is Source.CHANGE and entry.row not in self.records.fresh_changes
-            for entry in applied[-1:]
-        )
-
     def notices(self) -> Iterator[str]:
-        found: dict[tuple[date, str], list[str]] = defaultdict(list)
-        for month, unit in self.decisions:
-            if self.is_revised(month, unit):
-                found[month, "is registered again, as its base has changed"].append(unit)
-            if (month, unit) in self.records.bases and self.scope.holds(month, unit):
-                for text in _disagreements(self.steps(month, unit)):
-                    found[month, text].append(unit)
-            if self.scope.holds(month, unit) and self._rests_on_unlisted_change(month, unit):
-                found[month, "has a base from a change that only an earlier case lists"].append(
-                    unit
-                )
-        for (month, text), units in found.items():
-            yield f"L5: {month:%Y-%m} {text}: {listing(units)}"
-        refused = (key for key in self.records.fresh_requests if not self.granted(key))
+        found: dict[str, list[str]] = defaultdict(list)
+        for unit in self.decisions:
+            if unit in self.records.bases(self.month) and unit in self.scope.units:
+                for text in _disagreements(self.steps(self.month, unit)):
+                    found[text].append(unit)
+        for text, units in found.items():
+            yield f"L5: {self.month:%Y-%m} {text}: {listing(units)}"
+        refused = (key for key in self.records.requests if not self.granted(key))
         if names := [f"{unit} {month:%Y-%m} for {other:%Y-%m}" for month, unit, other in refused]:
             yield f"L5: these requests are not granted (see base_carryovers): {listing(names)}"
 

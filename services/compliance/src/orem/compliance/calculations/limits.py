@@ -1,22 +1,25 @@
-"""Registering limits and finding shortfalls, month after month."""
+"""Registering limits and finding shortfalls, a month at a time."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 import polars as pl
 
-from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
+from orem.common.books.inputs import in_books
+from orem.common.books.periods import span_of
+from orem.common.calculation import Calculation, Inputs, Outcome
 from orem.common.contracts.auction import AUCTION_UNITS, AUCTION_VOLUMES
 from orem.common.contracts.base import Fact
 from orem.common.contracts.compliance import GTP_LIMITS, GTP_MONTHS, LimitsRegistered
 from orem.common.contracts.registry import UNIT_CHANGES, UNITS
-from orem.common.rulebook import Edition
+from orem.common.periods import add_months
 from orem.common.tables.blobs import rows_digest
 from orem.common.tables.schema import Table
-from orem.common.trace import Cell, Node
-from orem.compliance.calculations.scope import Row
+from orem.compliance.calculations.base_records import REACH, BaseRecords
+from orem.compliance.calculations.rows import Row
+from orem.compliance.calculations.scope import Scope, changes_until
 from orem.compliance.calculations.study import Study
-from orem.compliance.calculations.traces import explain
+from orem.compliance.calculations.traces import explainer
 from orem.compliance.rules.availability import L1
 from orem.compliance.rules.base_limits import L5
 from orem.compliance.rules.hydro import L4
@@ -39,8 +42,8 @@ def _rows(study: Study) -> dict[Table, Iterable[Row]]:
         memory.UNIT_MONTHS: study.facts.values(),
         memory.GTP_TERMS: study.terms.values(),
         memory.LIMIT_HISTORY: history.rows.values(),
-        memory.GIVEN_BASES: records.bases.values(),
-        memory.BASE_CHANGES: records.changes.values(),
+        memory.GIVEN_BASES: records.given_bases(),
+        memory.BASE_CHANGES: records.new_changes.values(),
         memory.BASE_CARRYOVERS: (
             row | {"granted": history.granted(key)} for key, row in records.requests.items()
         ),
@@ -49,39 +52,25 @@ def _rows(study: Study) -> dict[Table, Iterable[Row]]:
 
 def _notices(study: Study) -> Iterator[str]:
     yield from study.history.notices()
-    yield from study.scope.notices
-    for first, month in study.scope.months.items():
-        if first not in study.scope.gtp_limits_given:
-            yield from month.notices()
-            yield from study.gtps[first].notices()
-            yield from study.units[first].notices()
-
-
-def _editions(study: Study) -> Iterator[Edition]:
-    for first, month in study.scope.months.items():
-        yield month.edition
-        yield from (rule.on(first) for rule in (L1, L2, L3, L4, L5, L6))
+    if study.scope.gtps and not study.scope.gtp_limits_given:
+        yield from study.scope.notices()
+        yield from study.gtps.notices()
+        yield from study.units.notices()
 
 
 def _run(inputs: Inputs) -> Outcome:
-    study = Study(inputs)
+    books = in_books(inputs)
+    scope = Scope(books, span_of(books.period)[0])
+    study = Study(BaseRecords(scope))
     rows = _rows(study)
-    study.scope.problems.raise_if_any()
+    scope.problems.raise_if_any()
     study.check_whole()
-    study.scope.problems.raise_if_any()
+    scope.problems.raise_if_any()
     frames = {table: table.frame(made) for table, made in rows.items()}
-    always = (results.UNIT_LIMITS, GTP_LIMITS)
+    always = (results.UNIT_LIMITS, GTP_LIMITS) if inputs.has(GTP_MONTHS) else ()
     tables = {table: frame for table, frame in frames.items() if frame.height or table in always}
-    return Outcome(tables, list(_editions(study)), list(_notices(study)))
-
-
-def _explainer(inputs: Inputs) -> Explainer:
-    study = Study(inputs)
-
-    def trace(cell: Cell) -> Node:
-        return explain(study, LIMITS.tables[cell.table], cell)
-
-    return trace
+    editions = [scope.edition, *(rule.on(scope.month) for rule in (L1, L2, L3, L4, L5, L6))]
+    return Outcome(tables, editions if scope.gtps else (), list(_notices(study)))
 
 
 def _facts(tables: Inputs) -> Iterator[Fact]:
@@ -125,8 +114,29 @@ LIMITS = Calculation(
         results.BASE_SCHEDULE,
         *memory.REMEMBERED,
     ),
-    remembers=memory.REMEMBERED,
+    also_for=(
+        given.BASE_LIMITS,
+        results.UNIT_LIMITS,
+        memory.LIMIT_HISTORY,
+        memory.UNIT_MONTHS,
+        memory.GIVEN_BASES,
+    ),
+    reach={
+        given.BASE_REQUESTS: (REACH, 0),
+        memory.BASE_CARRYOVERS: (REACH, 0),
+        memory.BASE_CHANGES: (REACH, 1),
+    },
+    within={
+        # The update that follows a month takes in the changes that count from the next.
+        UNIT_CHANGES: lambda first, _: changes_until(add_months(first, 1)),
+        given.BASE_REQUESTS: lambda first, _: (
+            (pl.col("month") == first) | (pl.col("for_month") == first)
+        ),
+        given.TEST_PERIODS: lambda first, last: (
+            (pl.col("first_hour").dt.date() <= last) & (pl.col("last_hour").dt.date() >= first)
+        ),
+    },
     run=_run,
-    explain=_explainer,
+    explain=explainer,
     facts=_facts,
 )

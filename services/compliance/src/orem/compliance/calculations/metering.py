@@ -51,7 +51,7 @@ class Metering:
 
     @cached_property
     def last_reading(self) -> tuple[str, datetime] | None:
-        """Of any unit, in this month or a later one."""
+        """Of any unit."""
         last = self._telemetry.select(
             pl.col("hour").filter(pl.col("mw").is_not_null()).max()
         ).item()

@@ -8,11 +8,13 @@ from functools import cached_property
 
 import polars as pl
 
+from orem.common.books.slices import Slice
 from orem.common.money import round_mw
+from orem.common.periods import add_months
 from orem.common.tables.kinds import NON_PRICE_ZONE
-from orem.compliance.calculations.memory import given_months
-from orem.compliance.calculations.metering import Metering, within
-from orem.compliance.calculations.scope import Month, Row, Scope, grouped, judged_with, listing
+from orem.compliance.calculations.metering import Metering
+from orem.compliance.calculations.rows import Row, grouped, listing
+from orem.compliance.calculations.scope import Scope, judged_with
 from orem.compliance.rules.availability import available_mw, mean_limit_mw
 from orem.compliance.rules.editions import OLD, ZERO_MW
 from orem.compliance.rules.registration import Evidence
@@ -29,25 +31,40 @@ class Declaration:
 
 
 class UnitMonths:
-    def __init__(self, scope: Scope, month: Month) -> None:
-        self.scope, self.month = scope, month
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
         waste = (
             unit["unit"]
-            for gtp in month.gtps
-            for unit in month.units_of(gtp)
+            for gtp in scope.gtps
+            for unit in scope.units_of(gtp)
             if method_of(unit["kind"]) is Method.WASTE
         )
-        self.metered = [*month.units, *waste]
-        self.metering = Metering(scope.inputs.frame(TELEMETRY), month.month, self.metered)
+        self.metered = [*scope.units, *waste]
+
+    @cached_property
+    def metering(self) -> Metering:
+        return Metering(self.scope.inputs.frame(TELEMETRY), self.scope.month, self.metered)
+
+    @cached_property
+    def later_telemetry(self) -> list[Slice]:
+        """Of the next month, if this one's stops short: then no more hours are to come."""
+        inputs, following = self.scope.inputs, add_months(self.scope.month, 1)
+        if self.metering.hours_read == self.metering.hours or not inputs.has(TELEMETRY):
+            return []
+        return [each for each in inputs.slices(TELEMETRY, following, following) if each.rows]
+
+    @property
+    def hours_read(self) -> int:
+        return self.metering.hours if self.later_telemetry else self.metering.hours_read
 
     @cached_property
     def declarations(self) -> dict[str, Declaration]:
-        inputs, month = self.scope.inputs, self.month.month
-        monthly = dict(inputs.frame(DECLARED_LIMITS).filter(month=month).drop("month").rows())
-        sums = inputs.frame(HOURLY_LIMITS).filter(within(month)).group_by("unit")
+        inputs, month = self.scope.inputs, self.scope.month
+        monthly = dict(inputs.frame(DECLARED_LIMITS).drop("month").rows())
+        sums = inputs.frame(HOURLY_LIMITS).group_by("unit")
         hourly = {unit: (mw, n) for unit, mw, n in sums.agg(pl.sum("limit_mw"), pl.len()).rows()}
         found = {}
-        for unit in self.month.units:
+        for unit in self.scope.units:
             total_mw, hours = hourly.get(unit, (ZERO_MW, 0))
             mean_mw = mean_limit_mw(month, total_mw, hours, monthly.get(unit))
             found[unit] = Declaration(monthly.get(unit), hours, mean_mw)
@@ -56,16 +73,14 @@ class UnitMonths:
     @cached_property
     def _declared(self) -> list[Row]:
         """The units whose whole group has declared its limits."""
-        inputs, month = self.scope.inputs, self.month.month
-        spared = month in self.scope.unit_limits_given
-        if month in given_months(inputs, UNIT_MONTHS):
+        if self.scope.is_given(UNIT_MONTHS):
             return []
         rows, undeclared = [], set()
-        for code, unit in self.month.units.items():
+        for code, unit in self.scope.units.items():
             mean_mw = self.declarations[code].mean_mw
             if mean_mw is None:
                 undeclared.add(judged_with(unit))
-                if not spared and unit["zone"] != NON_PRICE_ZONE:
+                if not self.scope.unit_limits_given and unit["zone"] != NON_PRICE_ZONE:
                     self._refuse(code)
                 continue
             limit_mw = round_mw(mean_mw)
@@ -79,7 +94,7 @@ class UnitMonths:
             self.scope.lacks(DECLARED_LIMITS, "rule L2")
             return
         partly = f", and hourly_limits has only {hours} of its {self.metering.hours} hours"
-        cell = DECLARED_LIMITS.cell("limit_mw", month=self.month.month, unit=unit)
+        cell = DECLARED_LIMITS.cell("limit_mw", month=self.scope.month, unit=unit)
         self.scope.problems.add(
             cell.problem(f"no limit is declared{partly if hours else '; give 0 if there is none'}")
         )
@@ -96,17 +111,16 @@ class UnitMonths:
         return unit["edition"] == OLD and unit["unit"] in self.scope.blocks and not whole_plant
 
     def tests_of(self, units: Sequence[str]) -> list[Row]:
-        gtps = {self.month.units[unit]["gtp"] for unit in units}
+        gtps = {self.scope.units[unit]["gtp"] for unit in units}
         return [test for test in self._tests if test["gtp"] in gtps]
 
     @cached_property
     def _tests(self) -> list[Row]:
-        number, hours = self.metering.number, self.metering.hours
-        tests = (
+        number = self.metering.number
+        return [
             row | {"hours": range(number(row["first_hour"]), number(row["last_hour"]) + 1)}
             for row in self.scope.inputs.rows(TEST_PERIODS)
-        )
-        return [test for test in tests if test["hours"].start < hours and test["hours"].stop > 0]
+        ]
 
     @cached_property
     def thresholds_mw(self) -> dict[tuple[str, ...], Decimal]:
@@ -116,7 +130,7 @@ class UnitMonths:
 
     @cached_property
     def evidence(self) -> dict[tuple[str, ...], Evidence]:
-        old = self.month.edition.name == OLD
+        old = self.scope.edition.name == OLD
         return {
             group: Evidence(runs, tuple(t["hours"] for t in self.tests_of(group)) if old else None)
             for group, runs in self.metering.runs(self.thresholds_mw).items()
@@ -139,7 +153,7 @@ class UnitMonths:
         return rows
 
     def notices(self) -> Iterator[str]:
-        month, metering = f"{self.month.month:%Y-%m}", self.metering
+        month, metering = f"{self.scope.month:%Y-%m}", self.metering
         if above := [unit for unit, row in self.rows.items() if row["available_mw"] < 0]:
             yield f"L1: in {month} the declared limit is above installed capacity: {listing(above)}"
         differing = [
@@ -154,7 +168,7 @@ class UnitMonths:
             )
         if not self.metered or not self.scope.inputs.has(TELEMETRY):
             return
-        if metering.hours_read < metering.hours:
+        if self.hours_read < metering.hours:
             yield (
                 f"the telemetry of {month} stops after {metering.hours_read} of its "
                 f"{metering.hours} hours, so the limits are what would stand if no more came"

@@ -97,7 +97,13 @@ BASE_SCHEDULE = Table(
     columns=(
         MONTH_COLUMN,
         UNIT_COLUMN,
-        Column("base_mw", SIGNED_MW, "Базовое ограничение, МВт"),
+        Column(
+            "base_mw",
+            SIGNED_MW,
+            "Базовое ограничение, МВт",
+            "blank: `max_available_mw` is missing",
+            blank=True,
+        ),
         Column(
             "source",
             Choice(

@@ -1,13 +1,19 @@
 """The traces of the limits calculation. Each function gives those of a whole row, by column."""
 
 from collections.abc import Callable
+from datetime import date
+from functools import cache
 
+from orem.common.books.inputs import in_books
+from orem.common.books.periods import ALWAYS, span_of
+from orem.common.calculation import Explainer, Inputs
 from orem.common.contracts.compliance import GTP_LIMITS
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
-from orem.compliance.calculations.memory import Key, kept_trace
+from orem.compliance.calculations.base_records import BaseRecords
+from orem.compliance.calculations.scope import Scope
 from orem.compliance.calculations.study import Study
-from orem.compliance.calculations.traces import bases, decisions, gtps, units
+from orem.compliance.calculations.traces import bases, decisions, gtps, released, units
 from orem.compliance.rules.availability import L1
 from orem.compliance.tables import memory, results
 
@@ -24,33 +30,34 @@ _TRACES: dict[Table, Callable[..., dict[str, Node]]] = {
     results.PLANT_LIMITS: gtps.plant_limit,
     GTP_LIMITS: gtps.gtp_limit,
 }
+_TABLES = {table.name: table for table in _TRACES}
 
 
-def _is_kept(study: Study, table: Table, key: Key, column: str) -> bool:
-    """Whether an earlier run made the figure. This must be quick: a trace may cross many runs."""
-    asked, records = key[0] in study.scope.asked, study.records
-    if table is memory.UNIT_MONTHS:
-        return not (asked and key[1] in study.units[key[0]].rows)
-    if table is memory.GTP_TERMS:
-        return not (asked and key[1] in study.gtps[key[0]].rows)
-    if table is memory.GIVEN_BASES:
-        return key not in records.fresh_bases
-    if table is memory.BASE_CHANGES:
-        return key not in records.fresh_changes
-    if table is memory.BASE_CARRYOVERS:
-        return column != "granted" and key not in records.fresh_requests
-    return False
+def explainer(inputs: Inputs) -> Explainer:
+    books = in_books(inputs)
+    is_released = any(books.previous_slices(table) for table in memory.REMEMBERED)
 
+    @cache
+    def study_of(month: date) -> Study:
+        records = released.Records if is_released else BaseRecords
+        return Study(records(Scope(books.at(month), month)))
 
-def explain(study: Study, table: Table, cell: Cell) -> Node:
-    values = table.key_of(cell)
-    key = tuple(values[name] for name in table.key)
-    if _is_kept(study, table, key, cell.column):
-        return kept_trace(study.inputs, table, cell)
-    traces = _TRACES[table](study, *key)
-    if cell.column in traces:
-        return traces[cell.column]
-    # What is left is a column of the row's own key.
-    name = f"{cell.column} of {' '.join(text for _, text in cell.key)}"
-    first = next(iter(traces.values()))
-    return L1.on(key[0]).node(name, values[cell.column], first, part="register")
+    def explain(cell: Cell) -> Node:
+        table = _TABLES[cell.table]
+        values = table.key_of(cell)
+        is_of_no_run = books.period == ALWAYS
+        month = (
+            released.run_of(books, values["month"]) if is_of_no_run else span_of(books.period)[0]
+        )
+        study = study_of(month)
+        if is_released and (kept := released.kept_trace(study, table, cell)):
+            return kept
+        traces = _TRACES[table](study, *(values[name] for name in table.key))
+        if cell.column in traces:
+            return traces[cell.column]
+        # What is left is a column of the row's own key.
+        name = f"{cell.column} of {' '.join(text for _, text in cell.key)}"
+        first = next(iter(traces.values()))
+        return L1.on(values["month"]).node(name, values[cell.column], first, part="register")
+
+    return explain

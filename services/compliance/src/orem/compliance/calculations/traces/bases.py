@@ -1,10 +1,11 @@
 """Traces of base limits, and of the changes and requests that set them."""
 
 from datetime import date, timedelta
+from typing import cast
 
 from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.trace import Cell, Node
-from orem.compliance.calculations.memory import cell_of
+from orem.compliance.calculations.rows import by, cell_of
 from orem.compliance.calculations.study import Study
 from orem.compliance.rules.base_limits import L5, Source, Step
 from orem.compliance.rules.editions import OLD
@@ -21,18 +22,20 @@ from orem.compliance.tables.memory import (
 
 def _cells(study: Study, step: Step) -> list[Cell]:
     key, records = step.entry.row, study.records
-    registered = LIMIT_HISTORY.cell("registered_mw", month=key[0], unit=key[1])
+    month, unit = cast("tuple[date, str]", key[:2])
     match step.entry.source:
         case Source.GIVEN:
-            return [cell_of(GIVEN_BASES, "limit_mw", records.bases[key])]
+            return [GIVEN_BASES.cell("limit_mw", month=month, unit=unit)]
         case Source.CHANGE:
             return [cell_of(BASE_CHANGES, "limit_mw", records.changes[key])]
-        case Source.REGISTERED:
-            return [registered]
-    request = records.requests[key]
+    row = study.history.registered(month, unit) or {}
+    registered = cell_of(row["table"], "registered_mw", row)
+    if step.entry.source is Source.REGISTERED:
+        return [registered]
+    request = records.carried(month)[key[2], unit][0]
     if request["trial_limit_mw"] is not None:
         return [cell_of(BASE_CARRYOVERS, "trial_limit_mw", request)]
-    hours = UNIT_MONTHS.cell("hours_reached", month=key[0], unit=key[1])
+    hours = UNIT_MONTHS.cell("hours_reached", month=month, unit=unit)
     return [cell_of(BASE_CARRYOVERS, "refusal", request), registered, hours]
 
 
@@ -80,7 +83,7 @@ def scheduled(study: Study, month: date, unit: str) -> dict[str, Node]:
 
 
 def given_base(study: Study, month: date, unit: str) -> dict[str, Node]:
-    row = study.records.fresh_bases[month, unit]
+    row = by("unit", study.records.given_bases())[unit]
     cell = cell_of(BASE_LIMITS, "limit_mw", row)
     names = {
         "limit_mw": "given base limit",
@@ -93,7 +96,7 @@ def given_base(study: Study, month: date, unit: str) -> dict[str, Node]:
 
 
 def change(study: Study, month: date, unit: str, day: date, kind: str) -> dict[str, Node]:
-    row, fleet = study.records.fresh_changes[month, unit, day, kind], study.scope.fleet
+    row, fleet = study.records.changes[month, unit, day, kind], study.scope.fleet
     old = L5.on(month).name == OLD
     edition, dated = OLD_WORDING if old else L5.on(month), cell_of(UNIT_CHANGES, "date", row)
     sizes = []
@@ -124,8 +127,6 @@ def carryover(study: Study, month: date, unit: str, for_month: date) -> dict[str
         cells = [cell for step in steps[: place + 1] for cell in _cells(study, step)]
         words = _words(steps[place])
     granted = edition.node(name, study.history.granted(key), *cells, part="request", decided=words)
-    if key not in study.records.fresh_requests:
-        return {"granted": granted}
     trial = [cell_of(BASE_REQUESTS, n, row) for n in ("trial_mw", "trial_ended", "applied_on")]
     return {
         "granted": granted,

@@ -5,8 +5,7 @@ from datetime import date
 
 from orem.common.contracts.compliance import GTP_MONTHS
 from orem.common.trace import Cell, Node
-from orem.compliance.calculations.memory import cell_of, given_months, kept_trace
-from orem.compliance.calculations.scope import Row
+from orem.compliance.calculations.rows import cell_of
 from orem.compliance.calculations.study import Study
 from orem.compliance.calculations.traces.bases import base_limit
 from orem.compliance.rules.editions import OLD
@@ -20,17 +19,12 @@ _COLUMNS = ("base_mw", "registered_mw", "basis", "given", "revised_by")
 
 
 def _given(study: Study, month: date, unit: str) -> dict[str, Node]:
-    row, table = study.history.rows[month, unit], study.history.given_in.get((month, unit))
-    if table is None:
-        return {
-            column: kept_trace(study.inputs, LIMIT_HISTORY, cell_of(LIMIT_HISTORY, column, row))
-            for column in _COLUMNS
-        }
+    row = study.history.rows[unit]
     return {
         column: L2.on(month).node(
             f"{column} of {unit}",
             row[column],
-            cell_of(table, "basis" if column == "basis" else "registered_mw", row),
+            cell_of(row["table"], "basis" if column == "basis" else "registered_mw", row),
             part="given",
         )
         for column in _COLUMNS
@@ -38,13 +32,13 @@ def _given(study: Study, month: date, unit: str) -> dict[str, Node]:
 
 
 def _base(study: Study, month: date, unit: str) -> Node | Cell:
-    if month in given_months(study.inputs, BASE_SCHEDULE):
+    if unit in study.history.stated_bases:
         return BASE_SCHEDULE.cell("base_mw", month=month, unit=unit)
     return base_limit(study, month, unit)
 
 
 def _base_step(study: Study, month: date, unit: str, registered: Node) -> Node:
-    base_mw = study.history.rows[month, unit]["base_mw"]
+    base_mw = study.history.rows[unit]["base_mw"]
     base = registered if base_mw is None else _base(study, month, unit)
     if isinstance(base, Node) and base is not registered:
         return base
@@ -52,12 +46,12 @@ def _base_step(study: Study, month: date, unit: str, registered: Node) -> Node:
 
 
 def _basis(study: Study, month: date, unit: str) -> Node:
-    history, facts = study.history, study.facts[month, unit]
-    decision, basis = history.decisions[month, unit], history.rows[month, unit]["basis"]
+    history, facts = study.history, study.facts[unit]
+    decision, basis = history.decisions[unit], history.rows[unit]["basis"]
     shared = {"plant": "plant", "group": "group", "block": "gtp"}[decision.test]
     judged = [row for row in decision.together if row[shared] == facts[shared]]
     declared_mw = sum(row["declared_mw"] for row in judged)
-    base_mw = sum(history.rows[month, row["unit"]]["base_mw"] for row in judged)
+    base_mw = sum(history.rows[row["unit"]]["base_mw"] for row in judged)
     whose = facts["group"] if shared == "group" else f"{shared} {facts[shared]}"
     inputs: list[Node | Cell] = []
     for row in judged:
@@ -78,22 +72,14 @@ def _basis(study: Study, month: date, unit: str) -> Node:
     return edition.node(f"basis of {unit}", basis, *inputs, part=part, decided=words)
 
 
-def _revised_by(row: Row, base: Node | Cell) -> Node:
-    earlier = replace(cell_of(LIMIT_HISTORY, "base_mw", row), previous=True)
-    inputs = [base, earlier] if row["revised_by"] else [base]
-    return L2.on(row["month"]).node(
-        f"case that revised {row['unit']}", row["revised_by"], *inputs, part="revision"
-    )
-
-
 def registration(study: Study, month: date, unit: str) -> dict[str, Node]:
-    if (month, unit) not in study.history.decisions:
+    if unit not in study.history.decisions:
         nodes = _given(study, month, unit)
-        if (month, unit) in study.facts:
+        if unit in study.facts:
             nodes["base_mw"] = _base_step(study, month, unit, nodes["registered_mw"])
         return nodes
-    row, basis = study.history.rows[month, unit], _basis(study, month, unit)
-    base, edition = _base(study, month, unit), L2.on(month)
+    row, basis = study.history.rows[unit], _basis(study, month, unit)
+    edition = L2.on(month)
     name = f"registered limit of {unit} in {month:%Y-%m}"
     decided = f"{row['basis']}: {basis.decided}"
     return {
@@ -103,17 +89,21 @@ def registration(study: Study, month: date, unit: str) -> dict[str, Node]:
         "basis": basis,
         "base_mw": _base_step(study, month, unit, basis),
         "given": edition.node(f"whether the limit of {unit} is given", False, basis),
-        "revised_by": _revised_by(row, base),
+        "revised_by": edition.node(f"case that revised {unit}", None, basis, part="revision"),
     }
 
 
 def confirmation(study: Study, month: date, unit: str) -> dict[str, Node]:
-    row, edition = study.confirmation(month, unit), L2.on(month)
-    metering = study.units[month].metering
-    last = GTP_MONTHS.cell("max_supply_mw", month=month, gtp=min(study.scope.months[month].gtps))
+    row, edition = study.confirmation(unit), L2.on(month)
+    metering = study.units.metering
+    last = GTP_MONTHS.cell("max_supply_mw", month=month, gtp=min(study.scope.gtps))
     if metering.last_reading:
         last = TELEMETRY.cell("mw", unit=metering.last_reading[0], hour=metering.last_reading[1])
-    read = f"{metering.hours_read} of {metering.hours} hours are read"
+    if later := study.units.later_telemetry:
+        last = cell_of(
+            TELEMETRY, "mw", study.scope.inputs.read(TELEMETRY, later).row(0, named=True)
+        )
+    read = f"{study.units.hours_read} of {metering.hours} hours are read"
     left = edition.node("hours left", row["hours_left"], last, part="outlook", decided=read)
     basis = cell_of(LIMIT_HISTORY, "basis", row)
     copied = {

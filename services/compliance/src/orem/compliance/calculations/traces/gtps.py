@@ -11,8 +11,7 @@ from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.tables.schema import Table
 from orem.common.trace import Cell, Node
 from orem.compliance.calculations.gtp_terms import GtpTerms, gtp_of
-from orem.compliance.calculations.memory import cell_of
-from orem.compliance.calculations.scope import Row
+from orem.compliance.calculations.rows import Row, cell_of
 from orem.compliance.calculations.study import PLANT_SUMS, Study
 from orem.compliance.calculations.traces.units import gaps, readings
 from orem.compliance.rules.availability import L1
@@ -39,18 +38,15 @@ def _ceiling(row: Row) -> Node:
 
 def _waste_days(study: Study, row: Row) -> list[Node]:
     month, gtp = row["month"], row["gtp"]
-    made, nodes = study.gtps[month], []
-    codes = [unit["unit"] for unit in made.month.units_of(gtp)]
+    made, nodes = study.gtps, []
+    codes = [unit["unit"] for unit in made.scope.units_of(gtp)]
     for day, outputs in zip(made.days, made.waste_days(gtp), strict=True):
         hours = sorted(nlargest(HOURS_A_DAY, outputs, key=outputs.__getitem__))
         nodes.append(
             L3.on(month).node(
                 f"highest hours of {day}",
                 sum((outputs[hour] for hour in hours), ZERO_MW),
-                *(
-                    readings(study.units[month], codes, hours)
-                    or [cell_of(GTP_TERMS, "method", row)]
-                ),
+                *(readings(study.units, codes, hours) or [cell_of(GTP_TERMS, "method", row)]),
                 part="day",
                 decided=f"only {len(hours)} valid hours" if len(hours) < HOURS_A_DAY else None,
             )
@@ -77,7 +73,7 @@ def _own_limit(study: Study, row: Row) -> Node:
         words = "it is the units' sum" if row["method"] is Method.UNITS else "no data is given"
         method = cell_of(GTP_TERMS, "method", row)
         return L6.on(month).node(name, None, method, part="method", decided=words)
-    made, waste = study.gtps[month], row["method"] is Method.WASTE
+    made, waste = study.gtps, row["method"] is Method.WASTE
     edition, exact_mw = (L3 if waste else L4).on(month), made.own_limit_mw(row)
     days = _waste_days(study, row) if waste else _hydro_days(made, row)
     floor = "the floor at zero" if not waste and exact_mw == 0 else None
@@ -88,14 +84,14 @@ def _own_limit(study: Study, row: Row) -> Node:
 def _auction(made: GtpTerms, row: Row) -> Node:
     gtp, edition = row["gtp"], L6.on(row["month"])
     name, stated = f"auction volume of {gtp}", cell_of(GTP_MONTHS, "auction_mw", row)
-    if row["auction_mw"] is None or made.month.gtps[gtp]["auction_mw"] is not None:
+    if row["auction_mw"] is None or made.scope.gtps[gtp]["auction_mw"] is not None:
         words = "none is needed" if row["auction_mw"] is None else "stated in gtp_months"
         return edition.node(name, row["auction_mw"], stated, part="auction", decided=words)
     if gtp in made.results:
         volumes = (cell_of(AUCTION_VOLUMES, column, row) for column in RESULT_VOLUMES)
         return edition.node(name, row["auction_mw"], *volumes, part="results")
     bids = made.bids_of(gtp)
-    unbid = {unit["unit"] for unit in made.month.units_of(gtp)} - {bid["unit"] for bid in bids}
+    unbid = {unit["unit"] for unit in made.scope.units_of(gtp)} - {bid["unit"] for bid in bids}
     notes = [f"{bid['unit']} was bid in {bid['gtp']}" for bid in bids if bid["gtp"] != gtp]
     notes += [f"{unit} adds nothing" for unit in sorted(unbid)]
     cells = [cell_of(AUCTION_UNITS, "available_mw", bid) for bid in bids] or [stated]
@@ -105,10 +101,10 @@ def _auction(made: GtpTerms, row: Row) -> Node:
 
 
 def terms(study: Study, month: date, gtp: str) -> dict[str, Node]:
-    made, fleet = study.gtps[month], study.scope.fleet
+    made, fleet = study.gtps, study.gtps.fleet_with(gtp)
     row, described = made.rows[gtp], made.described_by(gtp)
     sample = described["unit"]
-    codes = [unit["unit"] for unit in made.month.units_of(gtp)]
+    codes = [unit["unit"] for unit in made.scope.units_of(gtp)]
     kind = UNITS.cell("kind", unit=sample)
     sizes = [fleet.cell(code, "installed_mw", month) for code in codes]
     steps = {
@@ -125,14 +121,14 @@ def terms(study: Study, month: date, gtp: str) -> dict[str, Node]:
         for column, (rule, part, cells) in steps.items()
     }
     if row["method"] is Method.WASTE:
-        nodes |= gaps(study.units[month], gtp, codes, kind)
+        nodes |= gaps(study.units, gtp, codes, kind)
     return nodes | {"auction_mw": _auction(made, row), "limit_mw": _own_limit(study, row)}
 
 
 def gtp_limit(study: Study, month: date, gtp: str) -> dict[str, Node]:
-    row, edition = study.gtp_limit(month, gtp), L6.on(month)
+    row, edition = study.gtp_limit(gtp), L6.on(month)
     assert row is not None
-    units, method = study.members(month, gtp), cell_of(GTP_TERMS, "method", row)
+    units, method = study.members(gtp), cell_of(GTP_TERMS, "method", row)
 
     def total(column: str, cells: list[Cell], node: Callable[..., Node], part: str | None) -> Node:
         cited = cells if cells and row[column] is not None else [method]
@@ -195,7 +191,7 @@ def _shortfalls(row: Row, available: Node) -> dict[str, Node]:
 
 
 def plant_limit(study: Study, month: date, plant: str) -> dict[str, Node]:
-    row, gtps = study.plant_limit(month, plant), study.plants[month, plant]
+    row, gtps = study.plant_limit(plant), study.plants[plant,]
 
     def part_of(gtp: Row, column: str) -> Cell:
         if column in ("gtps", "installed_mw"):

@@ -5,7 +5,7 @@ from datetime import date
 
 from orem.common.contracts.registry import UNITS
 from orem.common.trace import Cell, Node
-from orem.compliance.calculations.memory import cell_of
+from orem.compliance.calculations.rows import cell_of
 from orem.compliance.calculations.study import Study
 from orem.compliance.calculations.unit_months import UnitMonths
 from orem.compliance.rules.availability import L1
@@ -16,7 +16,7 @@ from orem.compliance.tables.memory import UNIT_MONTHS
 
 
 def _declared(units: UnitMonths, unit: str) -> Node:
-    month, declared = units.month.month, units.declarations[unit]
+    month, declared = units.scope.month, units.declarations[unit]
     name, value = f"declared limit of {unit}", units.rows[unit]["declared_mw"]
     monthly = DECLARED_LIMITS.cell("limit_mw", month=month, unit=unit)
     if not declared.hours:
@@ -82,7 +82,7 @@ def gaps(units: UnitMonths, owner: str, codes: Sequence[str], source: Cell) -> d
     for column, count in metering.gaps(codes).items():
         found = {unit: metering.gap_hours(unit)[column] for unit in codes}
         cited = "valid" if column == "invalid_hours" else "mw"
-        nodes[column] = L2.on(units.month.month).node(
+        nodes[column] = L2.on(units.scope.month).node(
             f"{column.replace('_', ' ')} of {owner}",
             count,
             source,
@@ -94,8 +94,8 @@ def gaps(units: UnitMonths, owner: str, codes: Sequence[str], source: Cell) -> d
 
 
 def unit_month(study: Study, month: date, unit: str) -> dict[str, Node]:
-    units, fleet = study.units[month], study.scope.fleet
-    row, group, edition = units.rows[unit], units.groups[unit], units.month.edition
+    units, fleet = study.units, study.scope.fleet
+    row, group, edition = units.rows[unit], units.groups[unit], units.scope.edition
     listed = UNITS.cell("kind", unit=unit)
 
     def own(column: str, code: str = unit) -> Cell:

@@ -1,4 +1,4 @@
-"""Each object's DPM penalty price: set at its first breach, and kept ever after."""
+"""Each object's DPM penalty price: fixed by the month of its first breach in the books."""
 
 from dataclasses import replace
 from datetime import date
@@ -6,9 +6,12 @@ from fractions import Fraction
 
 import polars as pl
 
-from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.books.inputs import in_books
+from orem.common.books.periods import ALWAYS
+from orem.common.calculation import Calculation, Explainer, Inputs, Outcome
 from orem.common.errors import InputError, Problem
 from orem.common.money import Exact, rounded
+from orem.common.periods import add_months
 from orem.common.trace import Cell, Node, show
 from orem.settlement.calculations.capacity.worked import (
     Row,
@@ -199,43 +202,34 @@ class _Price:
         return row
 
 
-def _kept(row: Row) -> Worked:
-    kept, edition = Worked(DPM_PENALTY_PRICES, **row), S5.on(row["fixed_for"] or date.max)
-    for column, value in row.items():
-        earlier = replace(kept.cell(column), previous=True)
-        name = f"{column} of {row['object']}, as an earlier case set it"
-        kept.put(column, value, edition.node(name, value, earlier, part="fixed"))
-    return kept
-
-
 def _first_breaches(inputs: Inputs) -> dict[str, Row]:
+    """Of the month, for each object whose price is not given."""
     breaches = still_wanted(inputs, DPM_BREACHES, DPM_PENALTY_PRICES).sort(DPM_BREACHES.key)
     firsts = breaches.filter(pl.col("object").is_first_distinct())
     return {row["object"]: row for row in firsts.to_dicts()}
 
 
 def _prices(inputs: Inputs) -> list[Worked]:
-    given = set(inputs.given(DPM_PENALTY_PRICES)["object"])
-    kept = {row["object"]: row for row in inputs.previous(DPM_PENALTY_PRICES).to_dicts()}
-    new = [breach for code, breach in _first_breaches(inputs).items() if code not in kept]
-    return [
-        *(_kept(row) for code, row in kept.items() if code not in given),
-        *each_of(new, lambda breach: _Price(inputs, breach).worked()),
-    ]
+    """Those that the month fixes."""
+    breaches = _first_breaches(inputs)
+    fixed = set(inputs.frame(DPM_PENALTY_PRICES)["object"]) if breaches else set()
+    if breaches.keys() - fixed:  # an earlier breach that lacks its figures still comes first
+        before = add_months(min(breach["month"] for breach in breaches.values()), -1)
+        fixed.update(inputs.between(DPM_BREACHES, None, before)["object"])
+    new = (breach for code, breach in breaches.items() if code not in fixed)
+    return each_of(new, lambda breach: _Price(inputs, breach).worked())
 
 
-def _unrevised(inputs: Inputs, breach: Row, kept: Row) -> str | None:
-    """A notice if the case's own figures for the price's first breach would set another price."""
-    if kept["fixed_for"] and breach["month"].year > kept["fixed_for"].year:
-        return None
+def _unrevised(inputs: Inputs, breach: Row, fixed: Row) -> str | None:
+    """A notice if this month's tables would have set another price at the first breach."""
     try:
-        fresh = _Price(inputs, breach).worked().row["price"]
+        fresh = _Price(inputs, breach | {"month": fixed["fixed_for"]}).worked().row["price"]
     except InputError:
-        return None  # a later case need not repeat the figures
-    if fresh == kept["price"]:
+        return None  # a later month need not repeat the figures
+    if fresh == fixed["price"]:
         return None
     return (
-        f"S5: the penalty price of {kept['object']} stays {kept['price']}, as first set, though "
+        f"S5: the penalty price of {fixed['object']} stays {fixed['price']}, as first set, though "
         f"this case's figures give {fresh}; to replace it, give it in dpm_penalty_prices"
     )
 
@@ -243,12 +237,29 @@ def _unrevised(inputs: Inputs, breach: Row, kept: Row) -> str | None:
 def _run(inputs: Inputs) -> Outcome:
     prices, breaches = frame_of(DPM_PENALTY_PRICES, _prices(inputs)), _first_breaches(inputs)
     notices = (
-        _unrevised(inputs, breaches[kept["object"]], kept)
-        for kept in inputs.previous(DPM_PENALTY_PRICES).to_dicts()
-        if kept["object"] in breaches
+        _unrevised(inputs, breaches[fixed["object"]], fixed)
+        for fixed in (inputs.rows(DPM_PENALTY_PRICES) if breaches else ())
+        if fixed["object"] in breaches
     )
     editions = [S5.on(breach["month"]) for breach in breaches.values()]
     return Outcome({DPM_PENALTY_PRICES: prices}, editions, list(filter(None, notices)))
+
+
+def _explain(inputs: Inputs) -> Explainer:
+    if in_books(inputs).period != ALWAYS:
+        return step_finder(_prices(inputs))
+    # A format 1 store has one report for all months, which kept what earlier ones had set.
+    kept = {row["object"]: row for row in inputs.previous(DPM_PENALTY_PRICES).to_dicts()}
+
+    def explain(cell: Cell) -> Node:
+        if (row := kept.get(cell["object"])) is None:
+            breach = _first_breaches(inputs)[cell["object"]]
+            return _Price(inputs, breach).worked().steps[cell.column]
+        name = f"{cell.column} of {row['object']}, as an earlier case set it"
+        edition = S5.on(row["fixed_for"] or date.max)
+        return edition.node(name, row[cell.column], replace(cell, previous=True), part="fixed")
+
+    return explain
 
 
 PENALTY_PRICING = Calculation(
@@ -257,7 +268,8 @@ PENALTY_PRICING = Calculation(
     lead=(DPM_BREACHES,),
     optional=(DPM_TERMS, DPM_YEARS, STANDARD_COST_SHARES),
     outputs=(DPM_PENALTY_PRICES,),
-    remembers=(DPM_PENALTY_PRICES,),
+    reach={DPM_PENALTY_PRICES: (None, 0)},
+    within={DPM_YEARS: lambda first, _: pl.col("year") <= first.year},
     run=_run,
-    explain=lambda inputs: step_finder(_prices(inputs)),
+    explain=_explain,
 )
