@@ -108,7 +108,9 @@ class Market:
         )
         self._closed[scenario].update(command.close_windows)
         closed = CLOSED_WINDOWS.frame({"year": year} for year in self._closed[scenario])
-        fed = without_places(closed).with_columns(_file=pl.lit("closed"), _row=pl.lit(1, pl.UInt32))
+        fed = without_places(closed).with_columns(
+            _file=pl.lit("CloseBidWindow"), _row=pl.lit(1, pl.UInt32)
+        )
         for service, calculation in _in_order():
             self._calculate(service, calculation, case, fed)
         return self.results(scenario)

@@ -200,9 +200,7 @@ class Reporter:
             },
             editions=tuple(sorted({edition for run in runs for edition in run.editions})),
             parameters={name: text for run in runs for name, text in run.parameters.items()},
-            notices=_bounded_notices(
-                [*(n for run in runs for n in run.notices), *self._unfinished()]
-            ),
+            notices=_bounded_notices([*self._notices(), *self._unfinished()]),
             caveats=_bounded_caveats([caveat for run in runs for caveat in run.caveats]),
             waiting_for=tuple(dict.fromkeys(name for run in runs for name in run.waiting_for)),
             problems=tuple(problems[:SHOWN_PROBLEMS]),
@@ -224,6 +222,17 @@ class Reporter:
     def _remembered(self) -> str | None:
         start = self.shelves.previous
         return start.stored(self._blobs) if self.calculation.remembers and start.tables else None
+
+    def _notices(self) -> Iterator[str]:
+        """One that differs only in naming its own period is told for the first."""
+        alike: dict[tuple[str, ...], dict[str, str]] = {}
+        for period in self._periods:
+            for text in self.after.runs[period].notices:
+                alike.setdefault(tuple(text.split(period or None)), {})[period] = text
+        for texts in alike.values():
+            first, *others = texts
+            is_named = others and first in texts[first]
+            yield f"{texts[first]} (also in {', '.join(others)})" if is_named else texts[first]
 
     def _unfinished(self) -> Iterator[str]:
         for period, run in self.after.runs.items():

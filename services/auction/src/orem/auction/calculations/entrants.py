@@ -31,7 +31,7 @@ from orem.auction.tables import (
     WATER_REGIMES,
 )
 from orem.common.calculation import Inputs
-from orem.common.contracts.auction import EARLIER_SELECTIONS
+from orem.common.contracts.auction import AUCTIONS, EARLIER_SELECTIONS
 from orem.common.contracts.demand import DEMAND, DEMAND_CURVES
 from orem.common.contracts.registry import (
     ADMITTED,
@@ -49,9 +49,8 @@ from orem.common.tables.kinds import NON_PRICE_ZONE
 from orem.common.trace import Cell
 
 # What `Entrants` reads where the case has it.
-# Collateral takes the price of the year in which the auction is held, and a contract of an earlier
-# year's register may run into this one.
-EARLIER_YEARS = dict.fromkeys((DEMAND, MANDATORY, MUST_RUN), (None, 0))
+# Collateral takes the price of the year in which the auction is held.
+EARLIER_YEARS = {DEMAND: (None, 0)}
 OPTIONAL = (
     *(MANDATORY, MUST_RUN, UNIT_CHANGES, COLLATERAL, DEMAND, GEM_FEATURES, EARLIER_VOLUMES),
     *(WATER_REGIMES, EARLIER_SELECTIONS, ANNULMENTS, REPEAT_SUPPLIERS),
@@ -178,7 +177,8 @@ class Entrants:
     def _entries_of_other_years(self) -> Iterator[str]:
         """Each year's register states its own volumes, so none is carried over."""
         for table, kind in ((MANDATORY, "contract"), (MUST_RUN, "reason")):
-            rows = [row for row in self.inputs.rows(table) if row["year"] in self.intake.windows]
+            held = self.inputs.between(AUCTIONS, None, None).select("year")
+            rows = self.inputs.between(table, None, None).join(held, "year", "semi").to_dicts()
             told = {(r["gem"], r.get("contract")) for r in rows if r["year"] == self.year}
             for row in sorted(rows, key=lambda row: abs(row["year"] - self.year)):
                 key = (row["gem"], row.get("contract"))
