@@ -101,6 +101,14 @@ def test_S4_volumes_that_are_printed_rounded_accuse_nobody():
     assert (faults(checked), set(verdicts(checked, "advance"))) == ([], {"not_checked"})
 
 
+@pytest.mark.parametrize(("rows_off", "verdict"), [(3, "differs"), (4, "not_checked")])
+def test_S4_costs_that_are_a_little_off_in_most_rows_accuse_nobody(rows_off, verdict):
+    rows = register()
+    for line in range(1, rows_off + 1):
+        dearer(rows, line, 7)
+    assert verdicts(check(rows), "cost") == [verdict] * rows_off + ["agrees"] * (6 - rows_off)
+
+
 def test_S4_a_row_at_another_price_than_its_sellers_other_rows_differs():
     rows = register(gtps=3, sellers=1).put(1, volume=1, price=100, amount=100, vat=20, total=120)
     assert [figure for figure, _ in faults(check(rows))] == ["price"]

@@ -13,6 +13,7 @@ from orem.settlement.rules.capacity.dpm import S4, advance_cost, halves
 from orem.settlement.rules.payments.vat import vat
 from orem.suite.check.fitting import HALF_KOPECK, Claim, Fit, Standing, fit, judged, undecided
 from orem.suite.check.model import (
+    ENOUGH_FOR_A_PATTERN,
     ZERO,
     Check,
     Entry,
@@ -27,7 +28,6 @@ from orem.suite.check.model import (
 _KOPECK = Fraction(1, 100)
 _HALF_PRINTED_MW = Fraction(1, 2000)
 _DECIDED = (Standing.FITS, Standing.OFF)
-_ENOUGH_FOR_A_PATTERN = 3
 
 
 def check_advances(
@@ -51,7 +51,7 @@ def _fits_if_volumes_are_rounded(rows: list[Entry]) -> bool:
         replace(c, slack=HALF_KOPECK + 2 * abs(c.most) * _HALF_PRINTED_MW / c.weight)
         for c in claims
     ]
-    enough = len({claim.witness for claim in claims}) >= _ENOUGH_FOR_A_PATTERN
+    enough = len({claim.witness for claim in claims}) >= ENOUGH_FOR_A_PATTERN
     return enough and len(fit(wide).basis) == len(rows)
 
 
@@ -69,7 +69,7 @@ class _Advances:
             for pair in by_key.values()
             if len(pair) == 2 and pair[0].register.half != pair[1].register.half
         ]
-        self.are_halves = len(self.pairs) < _ENOUGH_FOR_A_PATTERN or any(
+        self.are_halves = len(self.pairs) < ENOUGH_FOR_A_PATTERN or any(
             abs(first["amount"] - second["amount"]) <= _KOPECK for first, second in self.pairs
         )
         self.checks: dict[Entry, Check] = {}

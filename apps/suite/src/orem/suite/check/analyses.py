@@ -14,11 +14,20 @@ from orem.settlement.rules.energy.direct import S10
 from orem.settlement.rules.energy.imbalance import S9
 from orem.settlement.rules.energy.preliminary import S7, with_roubles
 from orem.suite.check.hours import GtpMonth
-from orem.suite.check.model import ZERO, Check, Entry, Findings, Printed, Step, Verdict, entries
+from orem.suite.check.model import (
+    ENOUGH_FOR_A_PATTERN,
+    ZERO,
+    Check,
+    Entry,
+    Findings,
+    Printed,
+    Step,
+    Verdict,
+    entries,
+)
 from orem.suite.check.sums import check_sums
 
 _LEAST_PRICE_PLACES, _MOST_PRICE_PLACES = 2, 9
-_ENOUGH_FOR_A_PATTERN = 3
 _CONTRACTED = ("purchase_kwh", "commission_kwh", "purchase_cost", "commission_cost")
 
 # A row's checks, by the field whose cell they are about.
@@ -59,7 +68,7 @@ def _price_places(register: Register) -> int:
 
 def _doubt_our_reading(checks: list[Check], found: Findings) -> None:
     """No real file has confirmed what these columns mean, and a fault is seldom in every row."""
-    if len(checks) < _ENOUGH_FOR_A_PATTERN or not all(check.differs for check in checks):
+    if len(checks) < ENOUGH_FOR_A_PATTERN or not all(check.differs for check in checks):
         return
     assert checks[0].cell
     why = Message(

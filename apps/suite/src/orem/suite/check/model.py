@@ -16,6 +16,7 @@ from orem.common.rulebook import Edition
 
 KEY = ("month", "report", "gtp", "counterparty", "contract", "figure")
 ZERO = Decimal("0.00")
+ENOUGH_FOR_A_PATTERN = 3  # rows that depart alike, before our reading is doubted and not the rows
 
 
 class Verdict(StrEnum):

@@ -15,6 +15,7 @@ from orem.settlement.rules.payments.interest import S15
 from orem.settlement.rules.payments.vat import vat, vat_percent
 from orem.suite.check.advances import check_advances
 from orem.suite.check.model import (
+    ENOUGH_FOR_A_PATTERN,
     ZERO,
     Check,
     Entry,
@@ -27,11 +28,14 @@ from orem.suite.check.model import (
 )
 from orem.suite.check.sums import check_sums
 
+_HALF_MW, _HALF_KOPECK = Decimal("0.0005"), Decimal("0.005")
+
 
 def check_registers(registers: list[Register], found: Findings) -> dict[Entry, Check]:
     """Returns the check of each row's amount."""
     finals = entries(*(each for each in registers if each.layout.stage == "final"))
-    amounts = {row: _check_cost(row, found) for row in finals}
+    coarse = {each for each in registers if each.half is None and _is_printed_rounded(each)}
+    amounts = {row: _check_cost(row, row.register in coarse, found) for row in finals}
     sound = [row for row in finals if amounts[row].verdict is Verdict.AGREES and row["volume"]]
     advances = [each for each in registers if each.layout.stage == "advance"]
     amounts |= check_advances(advances, _check_prices(sound, found), found)
@@ -53,7 +57,19 @@ def due_of(register: Register) -> Due:
     return final_date(register.month, Calendar())
 
 
-def _check_cost(row: Entry, found: Findings) -> Check:
+def _is_off_by_rounding(row: Entry) -> bool:
+    """Whether the cost is off by no more than the terms' last printed places can hide."""
+    gap = abs(round_money(cost(row["volume"], row["price"])) - row["amount"])
+    return 0 < gap <= abs(row["price"]) * _HALF_MW + (abs(row["volume"]) + 1) * _HALF_KOPECK
+
+
+def _is_printed_rounded(register: Register) -> bool:
+    """A fault is seldom so small in most rows."""
+    count = sum(map(_is_off_by_rounding, entries(register)))
+    return count >= ENOUGH_FOR_A_PATTERN and 2 * count > len(register.lines)
+
+
+def _check_cost(row: Entry, is_coarse: bool, found: Findings) -> Check:
     is_auction = row.register.layout.family == "auction"
     edition, cell = (S6 if is_auction else S4).on(row.register.month), row.cell("amount")
     volume, price = row.get("volume"), row.get("price")
@@ -63,6 +79,9 @@ def _check_cost(row: Entry, found: Findings) -> Check:
     unrounded, terms = cost(volume, price or 0), row.cells("volume", "price")
     part = None if is_auction else "cost"
     trace = Step(Message("cost"), round_money(unrounded), edition, terms, part, unrounded=unrounded)
+    if is_coarse and _is_off_by_rounding(row):
+        why = Message("most rows' costs fit only if their volumes or prices are printed rounded")
+        return found.add(row.subject, "cost", cell, trace, why, Verdict.NOT_CHECKED)
     reason = Message("{volume} MW × {price} roubles", volume=volume, price=price or ZERO)
     return found.add(row.subject, "cost", cell, trace, reason)
 

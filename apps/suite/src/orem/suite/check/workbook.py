@@ -19,7 +19,7 @@ from orem.suite.check.totals import Grid, Incomplete, totals_of
 from orem.suite.check.voice import Voice
 
 _A4 = 9
-_NARROWEST, _WIDEST, _PAGE_WIDTH = 10, 60, 175  # in characters; a wider page prints too small
+_NARROWEST, _WIDEST, _PAGE_WIDTH = 10, 60, 200  # in characters; a wider page prints too small
 _LINE_POINTS = 15
 _RULED = {"border": 1, "border_color": "#BFC5CA"}
 _EXACT_DIGITS = 15  # all that Excel keeps of a number
