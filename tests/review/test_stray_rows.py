@@ -129,3 +129,14 @@ def test_a_templates_example_rows_are_sound(task):
         rows = (dict.fromkeys(sheet.table.schema) | row for row in sheet.values())
         stated[sheet.name] = placed(sheet.name, sheet.table.frame(rows))
     assert reviewed(stated) == []
+
+
+def test_no_declaration_fails_on_a_table_that_comes_alone_or_with_only_its_key(example):
+    stated, made, _ = example
+    for name in declarations().keys() & (stated.keys() | made.keys()):
+        table = catalogue.table(name)
+        rows = (made | stated)[name].head(30)
+        if table.result:
+            rows = pl.concat([table.frame(), rows.select(table.key)], how="diagonal")
+        alone = {name: placed(name, rows)}
+        assert_russian(notices_on(name, Reviewed.of_frames(alone, {})))
