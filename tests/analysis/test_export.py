@@ -147,3 +147,18 @@ def test_form_36_5_has_its_printed_columns_and_a_buyer_gets_its_own_line(example
     assert (line[0], line[7], line[-1]) == (1, contract["buyer"], float(contract["amount"]))
     assert not list(tmp_path.glob("*_LIAB_XLS_*"))
     assert list(tmp_path.glob("DPMH_REESTR_AVANS_LIAB_PART_CON_*"))
+
+
+def test_a_register_prints_one_page_wide_with_its_headings_and_caveats():
+    rows = pl.DataFrame({f"c{n}": ["SELLER-0001"] for n in range(12)})
+    document = Document(
+        "X", "Реестр " * 60, rows, {n: n for n in rows.columns}, caveats=("Внимание",)
+    )
+    xlsx.write_xlsx(document, content := io.BytesIO())
+    with zipfile.ZipFile(content) as book:
+        sheet, names = (
+            book.read(f"xl/{n}.xml").decode() for n in ("worksheets/sheet1", "workbook")
+        )
+    assert 'fitToPage="1"' in sheet and "Внимание" in sheet
+    assert '<pageSetup paperSize="9" fitToHeight="0" orientation="landscape"/>' in sheet
+    assert "Print_Titles" in names and "$4:$4" in names

@@ -17,6 +17,7 @@ _HEADER_ROW = 3
 _A4 = 9
 _PORTRAIT_WIDTH, _WIDEST_TEXT = 100, 40  # in characters
 _HEADING_LINES, _LINE_HEIGHT = 4, 15
+_CELL = {"valign": "top", "border": 1, "border_color": "#b0b0b0"}
 _DETAILS = {"basis": "Основание", "sender": "Отправитель", "receiver": "Получатель"}
 
 _CellWriter = Callable[[int, int, Any], object]
@@ -39,7 +40,8 @@ def _width(heading: str, values: pl.Series) -> int:
         cell += cell // 3
     elif values.dtype == pl.String:
         cell = min(cell + cell // 4, _WIDEST_TEXT)  # codes are in capitals, which are wide
-    return max(cell, *map(len, heading.split()), len(heading) // _HEADING_LINES, 6) + 2
+    word = max(map(len, heading.split()), default=0) * 6 // 5  # in bold
+    return max(cell, word, len(heading) // _HEADING_LINES, 6) + 2
 
 
 def _lines(text: str, width: int) -> int:
@@ -68,7 +70,7 @@ def _write_sheet(book: Any, sheet: Any, document: Document, rows: pl.DataFrame) 
             if rows.width > 1:
                 sheet.merge_range(row, 0, row, rows.width - 1, "", style)
             sheet.write_string(row, 0, text, style)
-    heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
+    heading = book.add_format(_CELL | {"bold": True, "text_wrap": True, "align": "center"})
     # One line more leaves room for the filter's button.
     sheet.set_row(_HEADER_ROW, _LINE_HEIGHT * (max(map(_lines, headings, widths)) + 1))
     for place, (text, width) in enumerate(zip(headings, widths, strict=True)):
@@ -77,7 +79,11 @@ def _write_sheet(book: Any, sheet: Any, document: Document, rows: pl.DataFrame) 
     sheet.freeze_panes(_HEADER_ROW + 1, 0)
     sheet.autofilter(_HEADER_ROW, 0, _HEADER_ROW + rows.height, rows.width - 1)
     writers = [_cell_writer(book, sheet, document, name) for name in rows.columns]
+    wrapped = [place for place, each in enumerate(widths) if each >= _WIDEST_TEXT]
     for number, row in enumerate(rows.iter_rows(), _HEADER_ROW + 1):
+        lines = max((_lines(str(row[place]), widths[place]) for place in wrapped), default=1)
+        if lines > 1:
+            sheet.set_row(number, _LINE_HEIGHT * lines)
         for place, (write, value) in enumerate(zip(writers, row, strict=True)):
             if value is not None:
                 write(number, place, value)
@@ -95,7 +101,7 @@ def _subtitle(document: Document) -> str:
 
 def _cell_writer(book: Any, sheet: Any, document: Document, column: str) -> _CellWriter:
     def formatted(write: Any, pattern: str) -> _CellWriter:
-        style = book.add_format({"num_format": pattern, "text_wrap": pattern == "@"})
+        style = book.add_format(_CELL | {"num_format": pattern, "text_wrap": pattern == "@"})
         return lambda row, place, value: write(row, place, value, style)
 
     dtype, text = document.rows.schema[column], formatted(sheet.write_string, "@")
