@@ -172,7 +172,7 @@ def test_users_text_stays_text_in_pages_and_files(small, tmp_path):
         *("/explain/auction_zones/price?k.zone=1", f"/compare?after={MARKUP}"),
         *(f"/tables/units?f.zone={MARKUP}", "/api/files/report.html"),
     ):
-        page = client.get(address).text
+        page = client.get(address, follow_redirects=True).text
         assert ("<img" in page, "&lt;img" in page) == (False, True), address
     assert "'=1+1" in client.get("/api/files/tables/auction_volumes").text
     book = client.get("/api/files/tables/auction_volumes?format=xlsx").content

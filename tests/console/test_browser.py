@@ -69,7 +69,7 @@ def test_from_upload_through_explanation_whatif_and_reconciliation_to_a_download
     expect(problem).to_have_text(["units.csv", "4", "installed_mw", "sixty", "is not a number"])
 
     upload(page, CASES / "auction-by-hand")
-    page.get_by_role("link", name="See the results").click()
+    expect(page.locator("#incomes")).to_contain_text("OWNER-1")
     small_console.case = CASES / "auction-by-hand"
 
     # The price of zone 1 is C's bid, in row 6 of its file.

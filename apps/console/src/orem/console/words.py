@@ -26,7 +26,7 @@ LANGUAGE_COOKIE = "orem_language"
 _NUMBER = re.compile(r"(-?)(\d+)(?:\.(\d+…?))?")
 # A table's or a column's name. Quoted text, a file's name and a key's value are the user's own.
 _NAME = re.compile(
-    r"'[^']*'|«[^»]*»|(?<![\w./=-])`?(?P<name>[a-z][a-z0-9_]*)(?:\.(?P<column>\w+))?`?(?![\w\[-])"
+    r"'[^']*'|«[^»]*»|(?<![\w./=\[-])`?(?P<name>[a-z][a-z0-9_]*)(?:\.(?P<column>\w+))?`?(?![\w\[-])"
 )
 _ACRONYMS = re.compile(r"\b(gem|gtp|dpm|vat|cpi|inn|mw|mwh)(?=s?\b)", re.IGNORECASE)
 

@@ -1,9 +1,10 @@
 """The first page: the user's money, or where to start."""
 
+from contextlib import suppress
 from datetime import date
 
 import polars as pl
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, HTTPException, Response
 
 from orem.common.contracts.auction import AUCTION_GEMS, AUCTION_ZONES
 from orem.console.example import is_example
@@ -18,9 +19,13 @@ _SHOWN_GEMS = 20
 
 
 @router.get("/")
-def first_page(visit: Visitor, sight: Seen, month: Month) -> Response:
+def first_page(visit: Visitor, sight: Seen, month: Month, job: str = "") -> Response:
+    """`job` is the upload that has just ended, whose notices on the files are shown first."""
     if not sight.results.reports:
         return check_form(visit)
+    upload = None
+    with suppress(HTTPException):  # a restart forgets jobs, and the address must still open
+        upload = visit.desk.jobs.get(job, visit.user)
     whole = Money(visit.sight(visit.scenario))
     # A blank `participant` asks for the whole market, even in one company's case.
     chosen = sight.participant or "participant" in visit.request.query_params
@@ -32,6 +37,7 @@ def first_page(visit: Visitor, sight: Seen, month: Month) -> Response:
         "money.html",
         money=money,
         who=who,
+        upload=upload,
         everyone=whole.participants if visit.user.is_operator else [],
         month=month,
         statement=statement.select(pl.exclude(STATEMENTS.key).sum()).row(0, named=True),
