@@ -44,7 +44,8 @@ async def publish(
     frames = await to_thread(_read, folder, job.notices)
     command, blobs = await to_thread(submission, frames, close_windows=close_windows)
     afresh = clear_example and await to_thread(is_example, suite.views)
-    if afresh and await to_thread(suite.views["registry"].case, TRIALS[close_windows]):
+    tried = await to_thread(suite.views["registry"].case, TRIALS[close_windows])
+    if afresh and tried:
         await suite.remove(TRIALS[close_windows])  # with no base, it would build on its own past
     base = None if afresh else OFFICIAL
     trial = command.model_copy(update={"scenario": TRIALS[close_windows], "based_on": base})

@@ -100,14 +100,15 @@ class Words:
         """A problem or a notice, with tables and `table`'s columns named as the sheets are."""
         if not self.is_russian:
             return text
-        named = {**catalogue.tables(), **{c.name: c for c in (table.columns if table else ())}}
+        named = {name: each.ru for name, each in catalogue.tables().items()}
+        named |= {column.name: column.ru for column in (table.columns if table else ())}
 
         def in_russian(found: re.Match[str]) -> str:
             owner = catalogue.tables().get(found["name"] or "")
             if owner and found["column"] in owner.schema:
                 return f"«{owner.column(found['column']).ru}» ({owner.ru})"
             known = None if found["column"] else named.get(found["name"])
-            return f"«{known.ru}»" if known else found[0]
+            return f"«{known}»" if known else found[0]
 
         translated = self.phrase(text)
         return text if translated == text else _NAME.sub(in_russian, translated)

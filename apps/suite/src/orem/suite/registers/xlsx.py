@@ -63,13 +63,13 @@ def _write_sheet(book: Any, sheet: Any, document: Document, rows: pl.DataFrame) 
     widths = [_width(text, values) for text, values in zip(headings, rows, strict=True)]
     _set_up_page(sheet, sum(widths))
     # A long title wraps above the table, or it would widen the page.
-    for row, text in enumerate((document.title, _subtitle(document), " ".join(document.caveats))):
+    for line, text in enumerate((document.title, _subtitle(document), " ".join(document.caveats))):
         if text:
-            style = book.add_format({"bold": row == 0, "text_wrap": True, "valign": "top"})
-            sheet.set_row(row, _LINE_HEIGHT * _lines(text, sum(widths)))
+            style = book.add_format({"bold": line == 0, "text_wrap": True, "valign": "top"})
+            sheet.set_row(line, _LINE_HEIGHT * _lines(text, sum(widths)))
             if rows.width > 1:
-                sheet.merge_range(row, 0, row, rows.width - 1, "", style)
-            sheet.write_string(row, 0, text, style)
+                sheet.merge_range(line, 0, line, rows.width - 1, "", style)
+            sheet.write_string(line, 0, text, style)
     heading = book.add_format(_CELL | {"bold": True, "text_wrap": True, "align": "center"})
     # One line more leaves room for the filter's button.
     sheet.set_row(_HEADER_ROW, _LINE_HEIGHT * (max(map(_lines, headings, widths)) + 1))
