@@ -66,5 +66,5 @@ def progress(visit: Visitor, id: str) -> Response:
     if job.stage is Stage.DONE:
         return RedirectResponse(visit.link("/", job=job.id), 303)
     if job.form is not None and job.stage.is_final and job.user == visit.user:
-        return RedirectResponse(visit.link("/whatif", job=job.id) + "#changes", 303)
+        return RedirectResponse(visit.link("/whatif", job=job.id), 303)
     return visit.page("job.html", job=job_state(visit, job), is_whatif=job.is_whatif)
