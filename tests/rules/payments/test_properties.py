@@ -108,8 +108,7 @@ def test_s14_neither_the_order_of_rows_nor_paying_day_by_day_changes_anything(ow
         daily.run(account_balances=day, **TERMS)
     for name in ("debts", "payment_register", "late_interest", "statements"):
         assert mixed.tables[name].equals(whole[name])
-        if name != "statements":  # which keep a row of zeros for interest that was reversed
-            assert daily.tables[name].equals(whole[name])
+        assert daily.tables[name].equals(whole[name])
     assert mixed.tables["ledger"].equals(whole["ledger"])
 
 

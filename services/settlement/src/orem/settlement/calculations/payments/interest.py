@@ -173,10 +173,10 @@ class _Interest:
 
 def _set_off_notices(spans: pl.DataFrame, period: date) -> Iterator[str]:
     covered = spans.filter(pl.col("late") != pl.col("unpaid"))
-    for month, payers in covered.group_by("month").agg(pl.n_unique("payer")).sort("month").rows():
+    for month in covered["month"].unique().sort():
         yield (
-            f"S15: in {period:%Y-%m}, what is overpaid for {month:%Y-%m} counts against the same "
-            f"payer's other debts of that month, and spares them interest; payers: {payers}"
+            f"S15: in {period:%Y-%m}, what a payer has overpaid for {month:%Y-%m} counts against "
+            "its other debts of that month, which bear no interest on it"
         )
 
 

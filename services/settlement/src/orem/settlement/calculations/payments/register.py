@@ -196,9 +196,16 @@ def _checked(register: _Register) -> Iterator[str]:
             yield f"S14: {unknown} given payments match no debt, and count as overpaid"
     if again := [day for day in register.runs if not history.is_new(day)]:
         yield (
-            f"S14: as the balances or payments of an earlier day have changed, "
-            f"{', '.join(map(str, again))} are paid again from their stored balances"
+            "S14: the balances or payments of an earlier day have changed, so these days are paid "
+            f"again from their stored balances: {', '.join(map(str, again))}"
         )
+    last = max((day for day in history.balances if day not in register.days), default=date.min)
+    for month, each in by_start(inputs.slices(DEBTS)).items():
+        if each.entry == inputs.entry and month <= last:
+            yield (
+                f"S14: the payments through {last} were made before the debts of {month:%Y-%m} "
+                "were as they are, and stand; any difference is outstanding or overpaid"
+            )
     for day in register.days:
         if day in register.cancelled:
             yield f"S13: there is no bank run on {day}, as over 200 assignment demands name it"
