@@ -129,7 +129,7 @@ async def local_suite(
         for name, service in catalogue.services().items():
             upstream = catalogue.upstream_of(service)
             await provision_service(connection.jetstream(), service, upstream=upstream)
-            store = Store(name, sqlite_url(folder, name), staged=staged)
+            store = Store(name, sqlite_url(folder, name), staged=staged, to_files=True)
             runtimes.append(Runtime(service, store, settings))
         if staged:
             stack.enter_context(_syncing([each.store for each in runtimes]))

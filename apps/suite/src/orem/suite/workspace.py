@@ -8,6 +8,7 @@ from pathlib import Path
 
 from orem.common.engine.view import ServiceView, StoreView
 from orem.common.errors import InputError, StoreError
+from orem.common.store.blob_files import BLOBS, BlobFiles
 from orem.suite import catalogue
 
 STORE = "store"
@@ -41,7 +42,8 @@ def staged_store(out: Path) -> Iterator[Path]:
         staged = out / _STAGED
         try:
             if store.exists():
-                shutil.copytree(store, staged)
+                shutil.copytree(store, staged, ignore=shutil.ignore_patterns(BLOBS))
+                BlobFiles(store).share_with(BlobFiles(staged))
             else:
                 staged.mkdir()
             yield staged

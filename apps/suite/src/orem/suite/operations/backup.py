@@ -11,6 +11,7 @@ from sqlalchemy import URL, Connection, MetaData, Table, func, literal, select, 
 
 from orem.common.contracts.base import SERVICES
 from orem.common.errors import InputError
+from orem.common.store.blob_files import BlobFiles
 from orem.common.store.database import Store, applied_revisions, sqlite_url
 from orem.suite.settings import SettingsError
 from orem.suite.workspace import STORE, staged_store
@@ -41,13 +42,13 @@ def back_up(urls: Urls, out: Path) -> int:
             snapshots = [stack.enter_context(store.snapshot()) for store in stores]
         folder, rows = stack.enter_context(staged_store(out)), 0
         folder.chmod(0o700)  # it holds sealed bids
-        for name, snapshot in zip(SERVICES, snapshots, strict=True):
+        for name, store, snapshot in zip(SERVICES, stores, snapshots, strict=True):
             if not (revisions := applied_revisions(snapshot)):
                 raise InputError(f"the {name} database holds no store")
             with closing(Store(name, sqlite_url(folder, name), migrate=False)) as copy:
                 copy.migrate(revisions)
                 with copy.write() as transaction:
-                    rows += copy_rows(snapshot, transaction.session.connection())
+                    rows += copy_rows(snapshot, transaction.session.connection(), store.files)
         return rows
 
 
@@ -69,7 +70,7 @@ def restore(backup: Path, urls: Urls) -> int:
             epochs = _tables(target)["epochs"]
             target.execute(epochs.delete())
             with closing(Store(name, sqlite_url(folder, name))) as copy, copy.snapshot() as source:
-                rows += copy_rows(source, target)
+                rows += copy_rows(source, target, BlobFiles(backup / STORE))
             # The old streams went on after the backup, so a service must refuse them.
             target.execute(update(epochs).values(current=False))
         return rows
@@ -87,13 +88,18 @@ def _is_used(connection: Connection) -> bool:
     return any(connection.scalar(select(literal(1)).select_from(t).limit(1)) for t in tables)
 
 
-def copy_rows(source: Connection, target: Connection) -> int:
+def copy_rows(source: Connection, target: Connection, files: BlobFiles | None = None) -> int:
+    """Blobs that the source keeps in `files` go into the target's rows."""
     count, originals = 0, _tables(source)
     for name, table in _tables(target).items():
         columns = select(*(originals[name].c[column.name] for column in table.c))
         query = columns.execution_options(yield_per=1 if name == "blobs" else _ROWS)
         for rows in source.execute(query).mappings().partitions():
-            target.execute(table.insert(), [dict(row) for row in rows])
+            copies = [dict(row) for row in rows]
+            if files and name == "blobs":
+                for row in copies:
+                    row["content"] = files.content(row["digest"], row["content"])
+            target.execute(table.insert(), copies)
             count += len(rows)
         serial = table.autoincrement_column
         if serial is not None and target.dialect.name == "postgresql":

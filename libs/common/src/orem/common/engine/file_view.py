@@ -13,6 +13,7 @@ from typing import Any
 from orem.common.contracts.cases import CalculationReported, CaseRegistered
 from orem.common.engine.view import ServiceView, Tracer, standing
 from orem.common.service import Service
+from orem.common.store.blob_files import BlobFiles
 from orem.common.store.revisions import migration_chains
 
 _BUSY_SECONDS = 60
@@ -61,7 +62,7 @@ class FileView(Tracer):
 
     def blob(self, digest: str) -> bytes:
         (content,) = self._column("SELECT content FROM blobs WHERE digest = ?", digest)
-        return bytes(content)
+        return BlobFiles(self._file.parent).content(digest, bytes(content))
 
     def scenarios(self) -> list[str]:
         return self._whole().scenarios()

@@ -25,6 +25,7 @@ from sqlmodel import Session, SQLModel, create_engine
 
 from orem.common.errors import StoreError
 from orem.common.store import models
+from orem.common.store.blob_files import BlobFiles
 from orem.common.store.revisions import MIGRATIONS, migration_chains
 from orem.common.store.transaction import Transaction
 
@@ -52,17 +53,27 @@ class Store:
     """Writers take turns, across replicas too, so a handler need not think about races.
 
     A `staged` SQLite file counts only once it is closed, so it is synced then, not at each commit.
+    With `to_files` it keeps large blobs beside it. Any SQLite store finds them there.
     """
 
     def __init__(
-        self, service: str, url: str | URL, *, migrate: bool = True, staged: bool = False
+        self,
+        service: str,
+        url: str | URL,
+        *,
+        migrate: bool = True,
+        staged: bool = False,
+        to_files: bool = False,
     ) -> None:
         self.service, url = service, make_url(url)
         if remote := url.get_backend_name() == "postgresql":
             url = url.update_query_dict(_POSTGRES_TIMEOUTS).update_query_pairs(url.query.items())
         self.engine = create_engine(url, pool_pre_ping=remote, hide_parameters=True)
         self._writer, self._staged = threading.Lock(), staged
+        self.files: BlobFiles | None = None
+        self._to_files = to_files
         if self.engine.dialect.name == "sqlite":
+            self.files = BlobFiles(Path(url.database or "").absolute().parent)
             event.listen(self.engine, "connect", partial(_configure_sqlite, staged))
         if migrate:
             self.migrate()
@@ -88,13 +99,13 @@ class Store:
     def write(self) -> Iterator[Transaction]:
         with self._writer, Session(self.engine, expire_on_commit=False) as session, session.begin():
             self._lock(session.connection())
-            yield (transaction := Transaction(session))
+            yield (transaction := Transaction(session, self.files, to_files=self._to_files))
             transaction.write_appended()
 
     @contextmanager
     def read(self) -> Iterator[Transaction]:
         with Session(self.engine, expire_on_commit=False) as session:
-            yield Transaction(session)
+            yield Transaction(session, self.files)
 
     @contextmanager
     def snapshot(self) -> Iterator[Connection]:

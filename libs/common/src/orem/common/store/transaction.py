@@ -19,6 +19,7 @@ from orem.common.contracts.cases import CASE, CalculationReported, CaseRegistere
 from orem.common.envelope import Envelope
 from orem.common.spans import current_traceparent
 from orem.common.store import statements
+from orem.common.store.blob_files import BlobFiles
 from orem.common.store.models import (
     Blob,
     Memo,
@@ -44,10 +45,15 @@ def _insert(model: type[SQLModel]) -> Insert:
 
 
 class Transaction:
-    """`session` is for a service's own tables. The common ones are reached through the methods."""
+    """`session` is for a service's own tables. The common ones are reached through the methods.
 
-    def __init__(self, session: Session) -> None:
-        self.session = session
+    Large blobs are sought in `files`, and with `to_files` they are put there too.
+    """
+
+    def __init__(
+        self, session: Session, files: BlobFiles | None = None, *, to_files: bool = False
+    ) -> None:
+        self.session, self._files, self._to_files = session, files, to_files
         self.cause: str | None = None  # the id of the message that is being handled
         self._appended: dict[type[SQLModel], list[dict[str, object]]] = {}
 
@@ -72,7 +78,7 @@ class Transaction:
 
     def blob(self, digest: str) -> bytes:
         content: bytes = self.run(statements.BLOB, digest=digest).scalar_one()
-        return content
+        return self._files.content(digest, content) if self._files else content
 
     def missing_blobs(self, digests: Collection[str]) -> set[str]:
         wanted, missing = list(digests), set(digests)
@@ -83,7 +89,10 @@ class Transaction:
 
     def put_blobs(self, blobs: Blobs) -> None:
         for digest in self.missing_blobs(blobs):
-            self.run(_insert(Blob), digest=digest, content=blobs[digest])
+            content = blobs[digest]
+            if self._files and self._to_files:
+                content = self._files.put(digest, content)
+            self.run(_insert(Blob), digest=digest, content=content)
 
     def scenario(self, name: str) -> Row[Any] | None:
         """Its row of ScenarioState, once it has been touched."""
