@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from itertools import groupby
 from pathlib import Path
@@ -99,24 +99,26 @@ def _aside(last: Path, aside: Path) -> Iterator[None]:
     try:
         yield
     except BaseException:
-        os.truncate(aside, size)
-        aside.rename(last)
+        os.truncate(aside if aside.exists() else last, size)
+        if aside.exists():
+            aside.rename(last)
         raise
 
 
-def make_whole(files: Sequence[GrowingFile]) -> None:
-    """Turns each tail into its whole file, or on an error leaves every last file as it was.
+@contextmanager
+def made_whole(files: Collection[GrowingFile]) -> Iterator[None]:
+    """Turns each tail into its whole file. After an error the last files are as they were.
 
     A file is moved aside to be extended, so a killed run may lose it but never leaves half a row.
     """
     if changed := next((file for file in files if not file.is_sound), None):
         raise StoreError(f"{changed.last} was changed while the results were written; run again")
-    whole = {file: file.draft.with_suffix(".whole") for file in files if file.is_tail}
     with ExitStack() as stack:
-        for file, aside in whole.items():
+        for file in (file for file in files if file.is_tail):
             assert file.last is not None
-            stack.enter_context(_aside(file.last, aside))
-            with file.draft.open("rb") as tail, aside.open("ab") as target:
-                shutil.copyfileobj(tail, target, _CHUNK)
-    for file, aside in whole.items():
-        aside.replace(file.draft)
+            tail = file.draft.rename(file.draft.with_suffix(".tail"))
+            stack.enter_context(_aside(file.last, file.draft))
+            with tail.open("rb") as source, file.draft.open("ab") as target:
+                shutil.copyfileobj(source, target, _CHUNK)
+            tail.unlink()
+        yield

@@ -13,11 +13,11 @@ from orem.suite import catalogue
 from orem.suite.cases import load_case, submission
 from orem.suite.report import headlines, prepare_report
 from orem.suite.result_files import REPORT as REPORT
-from orem.suite.result_files import ResultFiles, possible_files
+from orem.suite.result_files import ResultFiles
 from orem.suite.results import Results
 from orem.suite.traced import quick_views
 from orem.suite.worker import Worker
-from orem.suite.workspace import STORE, staged_store
+from orem.suite.workspace import staged_store
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def run_case(
     with span("run case"), own as worker, staged_store(out) as store:
         written = store / "written"
         written.mkdir()
-        files = ResultFiles(written)
+        files = ResultFiles(written, out)
         with worker.serving(store, current_traceparent()), ExitStack() as stack:
             given = _submit(case, worker, notices, decimal_mark)
             # The stores are ready only once a calculation has reported.
@@ -71,12 +71,7 @@ def run_case(
                 notices.append(catalogue.nothing_asked(given))
             progress("writing the results")
             summary = Summary(results.reports, headlines(results), files.finish(results, notices))
-        for name in possible_files():
-            if name not in summary.files and (out / STORE).exists():
-                (out / name).unlink(missing_ok=True)  # an earlier case's result
-        for name in summary.files:
-            (written / name).replace(out / name)
-        written.rmdir()
+        files.publish(summary.files)
     return summary
 
 
