@@ -8,7 +8,7 @@ import pytest
 from orem.common.errors import InputError
 from orem.suite import catalogue
 from orem.suite.run import run_case
-from tests.support import explain, read_rows, write_case
+from tests.support import explain, orem, read_rows, write_case
 
 SELLER = Path(__file__).parent / "expect" / "own-data" / "seller" / "case"
 
@@ -63,3 +63,12 @@ def test_every_parameter_has_a_russian_name_of_its_own():
     names = [parameter.ru for parameter in catalogue.parameters().values()]
     assert all(names)
     assert len(set(names)) == len(names)
+
+
+def test_a_refusal_and_its_notices_are_in_russian_if_asked(tmp_path):
+    case = seller(tmp_path, parameters=None, declared_limits=None, stray="a,b")
+    done = orem("run", case, "--lang", "ru", "--out", tmp_path / "out")
+    assert done.returncode == 2
+    for told in ("Замечание: stray.csv не соответствует", "нет таблицы «Заявленные", "«Индексация"):
+        assert told in done.stderr
+    assert orem("rules", "--lang=de").returncode == 2

@@ -5,8 +5,13 @@ from typing import Annotated, Literal
 
 import typer
 
+from orem.cli.language import notice
+
+_NOTICE = "Notice: "
+
 app = typer.Typer(
     help="The rules of the Russian wholesale electricity and capacity market.",
+    epilog="Every command takes --lang ru or en, as OREM_LANG does.",
     callback=lambda: None,  # or else a lone command would lose its name
     no_args_is_help=True,
     add_completion=False,
@@ -32,4 +37,6 @@ def say(text: str) -> None:
 
 
 def warn(text: str) -> None:
+    if text.startswith(_NOTICE):
+        text = notice(text.removeprefix(_NOTICE))
     typer.echo(printable(text), err=True)

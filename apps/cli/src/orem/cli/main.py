@@ -8,6 +8,7 @@ import sys
 from importlib import import_module
 from importlib.util import find_spec
 
+from orem.cli.language import refusal, take_language
 from orem.common.discovery import modules_in
 from orem.common.errors import InputError
 
@@ -44,8 +45,9 @@ def main() -> None:
 def _dispatch(worker: object) -> None:
     from orem.cli.app import app, warn
 
-    _load_commands(sys.argv[1:2])
     try:
+        take_language(sys.argv)
+        _load_commands(sys.argv[1:2])
         app(prog_name="orem", obj=worker)
     except SystemExit as stop:
         if stop.code != _INTERRUPTED:
@@ -53,7 +55,7 @@ def _dispatch(worker: object) -> None:
         warn("Stopped.")
         sys.exit(1)
     except InputError as error:
-        warn(f"Refused, {error.count} problem{'s' * (error.count != 1)}:\n{error}")
+        warn(refusal(error))
         sys.exit(2)
     except Exception as error:
         if os.environ.get("OREM_DEBUG"):
