@@ -24,6 +24,15 @@ DecimalMark = Annotated[
     Literal["comma", "point"] | None,
     typer.Option(envvar="OREM_DECIMAL_MARK", help="For 1,234 or 1.234 where no file proves it."),
 ]
+Period = Annotated[
+    str | None,
+    typer.Option(help="A stored period, such as 2028-01, 2028 or all. Default: the last case's."),
+]
+Replace = Annotated[
+    bool, typer.Option("--replace", help="Even if that loses a month's hours or a year's bids.")
+]
+Scenario = Annotated[str, typer.Option(help="The line of cases.")]
+Timeout = Annotated[float, typer.Option(min=0, help="How many seconds to wait for the results.")]
 MARKS = {"comma": ",", "point": ".", None: None}
 
 

@@ -26,6 +26,11 @@ def _load_commands(asked: list[str]) -> None:
         modules_in(_COMMANDS)
 
 
+def _runs_the_services(arguments: list[str]) -> bool:
+    is_entry = arguments[:1] in (["run"], ["add"], ["withdraw"], ["close"])
+    return is_entry and any(argument.startswith("--out") for argument in arguments)
+
+
 def main() -> None:
     # The default threshold spends a fifth of start-up collecting what the imports allocate.
     gc.set_threshold(_YOUNG_OBJECTS)
@@ -33,7 +38,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    if sys.argv[1:2] == ["run"]:
+    if _runs_the_services(sys.argv[1:]):
         from orem.suite.worker import Worker
 
         with Worker() as worker:  # before anything else, so that it loads the services meanwhile

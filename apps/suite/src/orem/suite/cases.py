@@ -23,7 +23,11 @@ def load_case(
     path: Path, notices: list[str] | None = None, decimal_mark: str | None = None
 ) -> Case:
     """Raises InputError with every problem found. `notices` is filled even then."""
-    case = read_case(path, catalogue.tables(), notices, decimal_mark)
+    return settled_case(read_case(path, catalogue.tables(), notices, decimal_mark))
+
+
+def settled_case(case: Case) -> Case:
+    """With its parameters under their own names, and a notice on a template's example rows."""
     if PARAMETERS.name in case.frames:
         case.frames[PARAMETERS.name] = _own_names(case.frames[PARAMETERS.name], case.notices)
     case.notices.extend(dict.fromkeys(examples_left(case.frames)))

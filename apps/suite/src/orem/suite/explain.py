@@ -166,7 +166,7 @@ class Explainer:
         name = (table.name, each.ref, each.period, sight is None)
         if name not in self._finders:
             self._finders[name] = RowFinder.sparing(
-                sight.rows(table, self._finder(table, each, report, None).frame)
+                sight.rows(table, self._finder(table, each, report, None).frame, each.period)
                 if sight
                 else self._shelves_of(report).reader.one(table, each, places=True)
             )

@@ -10,15 +10,22 @@ from orem.suite.ownership import fleet_history
 from orem.suite.results import Results
 
 
+def _owned(results: Results, rows: pl.DataFrame) -> pl.DataFrame:
+    owners = fleet_history(results).select("unit", "plant", "participant", "since").sort("since")
+    return rows.sort("unit").join_asof(
+        owners, left_on="month", right_on="since", by="unit", check_sortedness=False
+    )
+
+
 def unconfirmed(results: Results) -> pl.DataFrame:
     """A row of `confirmations` for each such group, with its `units`; the nearest come first."""
-    owners = fleet_history(results).select("unit", "plant", "participant", "since").sort("since")
     rows = results.frame(CONFIRMATIONS).filter(
         pl.col("status").is_in([Status.PENDING, Status.MISSED])
     )
+    months = rows.partition_by("month", as_dict=True)
+    owned = [_owned(results.within(f"{month:%Y-%m}"), own) for (month,), own in months.items()]
     return (
-        rows.sort("month", "unit")
-        .join_asof(owners, left_on="month", right_on="since", by="unit", check_sortedness=False)
+        pl.concat(owned or [_owned(results, rows)])
         .drop("since")
         .group_by("month", "plant", "group")
         .agg(pl.exclude("unit").first(), units=pl.col("unit").sort())

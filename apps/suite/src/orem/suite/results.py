@@ -10,7 +10,7 @@ import polars as pl
 
 from orem.common.books import released
 from orem.common.books.entries import last_holder
-from orem.common.books.filing import CUMULATIVE, RECORDS, dating_of
+from orem.common.books.filing import BY_RUN, CUMULATIVE, RECORDS, dating_of
 from orem.common.books.index import Books
 from orem.common.books.periods import ALWAYS, Grain, Span, grain_of, overlaps, span_of
 from orem.common.books.runs import Run, Runs
@@ -51,15 +51,29 @@ class Results:
         self.reports = {name: reports[name] for name in catalogue.calculations() if name in reports}
         self._runs: dict[str, Runs] = {}
         self._caveats: dict[str, list[Caveat]] = {}
+        self._is_brief = False
 
     def within(self, *periods: str) -> Self:
         """The same snapshot, with the rows of these periods, or with `ALWAYS` of all.
 
-        A year has its months, and a month its year's tables and its days.
+        A year has its months. A month has its year's tables, its days, and the payments and
+        interest on its debts.
         """
         scoped = copy(self)
         scoped.periods = periods
         return scoped
+
+    def brief(self) -> Self:
+        """The same, with the cumulative tables cut to the periods that the others have."""
+        scoped = copy(self)
+        scoped._is_brief = True
+        return scoped
+
+    def as_entered(self) -> Self:
+        """The same, but with no inputs of the periods that the last case only revised."""
+        scoped = copy(self)
+        scoped._shown = _with_years(self.books.periods) if self.books else set()
+        return scoped if scoped._shown else self
 
     @cached_property
     def case(self) -> CaseRegistered | None:
@@ -81,6 +95,15 @@ class Results:
             self._runs[report.calculation] = runs_in(calculation, report, source)
         return self._runs[report.calculation]
 
+    def shown_runs(self) -> Iterator[tuple[CalculationReported, str, Run]]:
+        """Each calculation's runs for the periods that are shown, with those periods."""
+        spans = [span_of(period) for period in self.periods or ()]
+        for report in (report for report in self.reports.values() if report.books):
+            for period, run in self.runs_of(report).runs.items():
+                is_within = period != ALWAYS and any(overlaps(period, span) for span in spans)
+                if period in report.periods if self.periods is None else is_within:
+                    yield report, period, run
+
     def report_of(self, table: Table) -> CalculationReported | None:
         """The report that made a result table, or one that reads an input table."""
         if table.result:
@@ -99,23 +122,35 @@ class Results:
         slices = [each for each in self.runs_of(report).of(table.name) if not each.filler]
         if self.periods is not None:
             return list(filter(self._is_wanted, slices))
-        if table.name in CUMULATIVE or not report.books:
+        shown = set(report.shown.get(table.name, ()))
+        if table.name in CUMULATIVE and self._is_brief and table.name not in BY_RUN:
+            shown.update(self._shown, self._revised_at_large)
+        elif table.name in CUMULATIVE:
             return slices
-        return [each for each in slices if each.period in report.shown.get(table.name, ())]
+        return [each for each in slices if each.period in shown or not report.books]
+
+    def stated(self, table: Table) -> list[Slice]:
+        """The shown slices of an input, or of a result as it is given."""
+        report = self.report_of(table)
+        return self._stated(table, report) if report else []
 
     def _is_wanted(self, each: Slice) -> bool:
-        return any(overlaps(each.period, span_of(period)) for period in self.periods or ())
+        own = (each.period, *map(Grain.MONTH.period_of, each.months))
+        return any(overlaps(p, span_of(period)) for p in own for period in self.periods or ())
+
+    @cached_property
+    def _revised_at_large(self) -> set[str]:
+        """By the calculations that have one run for all periods, such as the ledger."""
+        timeless = (r for r in self.reports.values() if ALWAYS in r.periods)
+        return {period for report in timeless for period in report.revised}
 
     @cached_property
     def _shown(self) -> set[str]:
         """The periods of the last case and of the runs that it revised, with their years."""
         asked = {period for report in self.reports.values() for period in report.periods}
-        asked = asked.union(self.books.periods if self.books else ()) - {ALWAYS}
-        months = (period for period in asked if grain_of(period) is Grain.MONTH)
-        return asked | {Grain.YEAR.period_of(span_of(month)[0]) for month in months}
+        return _with_years(asked.union(self.books.periods if self.books else ()) - {ALWAYS})
 
     def _stated(self, table: Table, report: CalculationReported) -> list[Slice]:
-        """The slices of an input, or of a result as it is given."""
         calculation = catalogue.calculations()[report.calculation]
         source = self.views[report.service].blob
         if not report.books:
@@ -173,6 +208,9 @@ class Results:
         """On input rows that are unused or suspect, and then the calculations' own."""
         from orem.suite.review.stored import stored_review  # `explain` should not wait for it
 
+        if self.periods is not None and self.books:
+            runs = (run for _, _, run in self.shown_runs())
+            return list(dict.fromkeys(text for run in runs for text in run.notices))
         on_rows = stored_review(self.input_refs(), self.reports, self.views)
         own = (text for report in self.reports.values() for text in report.notices)
         return list(dict.fromkeys([*(self.books.notices if self.books else ()), *on_rows, *own]))
@@ -237,13 +275,17 @@ class Results:
         """As the calculations gave them, each on the table where it arises."""
         return [caveat for report in self.reports.values() for caveat in report.caveats]
 
-    def raise_for_status(self) -> None:
+    def raise_for_status(self, tolerated: Collection[Problem] = ()) -> None:
         """Raises InputError with every calculation's problems, or CalculationFailed."""
         reports = self.reports.values()
         for report in reports:
             if report.status is Status.FAILED:
                 raise CalculationFailed(f"{report.calculation}: {report.problems[0]}")
-        found = each_once(self._located(p) for report in reports for p in report.problems)
+        lacking = {problem.missing for problem in tolerated}
+        problems = (
+            p for r in reports for p in r.problems if not (p.missing and p.missing in lacking)
+        )
+        found = each_once(map(self._located, problems))
         unlisted = sum(report.problem_count - len(report.problems) for report in reports)
         if found:
             raise InputError(found, len(found) + unlisted)
@@ -278,6 +320,11 @@ class Results:
             if report and ref:
                 refs[name] = (self.views[report.service], ref)
         return refs
+
+
+def _with_years(periods: Collection[str]) -> set[str]:
+    months = (period for period in periods if grain_of(period) is Grain.MONTH)
+    return {*periods, *(Grain.YEAR.period_of(span_of(month)[0]) for month in months)}
 
 
 def _is_near(caveat: Caveat, span: Span) -> bool:

@@ -1,15 +1,16 @@
 """Which rows of which table a participant may see. What is not granted here is withheld."""
 
 from enum import StrEnum
-from functools import cached_property
 
 import polars as pl
 
+from orem.common.books.filing import dating_of
+from orem.common.books.periods import Grain
 from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.tables.schema import Table
 from orem.suite import catalogue
-from orem.suite.ownership import LEVELS, Tenure, fleet_history, tenures
 from orem.suite.results import Results
+from orem.suite.titles import TITLES, Titles
 
 # Published to the whole market.
 PUBLIC = frozenset(
@@ -54,15 +55,6 @@ WITHHELD: frozenset[str] = frozenset({"antimonopoly_list", "supply_sensitivity",
 
 _PARTIES = ("participant", "seller", "buyer", "debtor", "creditor")
 _SELLING_OBJECTS = ("unit", "gem", "gtp", "object", "plant")  # the narrowest first
-# The columns that say whose each object is: table, object's column, owner's column.
-_TITLES = (
-    *(("units", name, "participant") for name in LEVELS),
-    ("peaks", "gtp", "participant"),
-    ("balancing_gtps", "gtp", "participant"),
-    ("flexible_buyers", "gtp", "participant"),
-    ("dpm_objects", "object", "seller"),
-    ("dpm_volumes", "buyer_gtp", "buyer"),
-)
 # The demand price at a GEM's place in the ranking tells how much its rivals offered below it.
 _MASKS = {
     "auction_gems": pl.col("reason").str.replace(r", (at a demand price of )?-?[0-9.]+$", ""),
@@ -101,45 +93,34 @@ def access(table: Table) -> Access:
     return Access.OWN_ROWS
 
 
-def _kind(column: str) -> str:
-    return column.removeprefix("buyer_")
-
-
 class Sight:
     """One scenario as one participant sees it, or with no participant as the operator does."""
 
     def __init__(self, results: Results, participant: str | None = None) -> None:
         self.results, self.participant = results, participant
+        self._titles = Titles(results, participant or "")
 
-    @cached_property
-    def _history(self) -> pl.DataFrame:
-        return fleet_history(self.results)
+    def within(self, *periods: str) -> "Sight":
+        return Sight(self.results.within(*periods), self.participant)
 
-    @cached_property
-    def _tenures(self) -> dict[str, list[Tenure]]:
-        """The participant's objects that change hands, by kind."""
-        return {level: tenures(self._history, level, self.participant or "") for level in LEVELS}
-
-    @cached_property
-    def _owned(self) -> dict[str, pl.Series]:
-        """The participant's objects by kind. One that two participants claim is neither's."""
-        claims: dict[str, list[pl.DataFrame]] = {}
-        for name, column, owner in _TITLES:
-            if name in catalogue.tables():
-                table = catalogue.table(name)
-                frame = self._history if table is UNITS else self.results.frame(table)
-                claims.setdefault(_kind(column), []).append(frame.select(code=column, owner=owner))
-        sole = (pl.col("owner") == self.participant).all().over("code")
-        return {
-            kind: pl.concat(frames).unique().filter(sole)["code"] for kind, frames in claims.items()
-        }
-
-    def _owns(self, table: Table, column: str) -> pl.Expr:
+    def _owns(self, table: Table, column: str, rows: pl.DataFrame, holder: str | None) -> pl.Expr:
         if column in _PARTIES:
             return pl.col(column) == self.participant
-        codes = self._owned.get(_kind(column), pl.Series(dtype=pl.String))
-        for_a_time = (each.holds(table, column) for each in self._tenures.get(column, ()))
-        return pl.any_horizontal(pl.col(column).is_in(codes.implode()), *for_a_time)
+        dating = dating_of(table.name, table.schema)
+        if dating is None or dating.column not in rows.columns:
+            return self._titles.owns(table, column, holder)
+        # An auction's months are those of the register that it was held on.
+        maker = catalogue.makers().get(table.name)
+        is_yearly = maker is not None and maker.period_grain is Grain.YEAR
+        starts = rows.select(dating.starts().unique().drop_nulls()).to_series()
+        return pl.any_horizontal(
+            pl.lit(False),
+            *(
+                (dating.starts() == start)
+                & self._titles.owns(table, column, dating.period_of(start), is_yearly=is_yearly)
+                for start in starts
+            ),
+        )
 
     def may_open(self, table: Table) -> bool:
         return self.participant is None or access(table) is not Access.OPERATOR
@@ -151,13 +132,18 @@ class Sight:
             self.participant is not None and mask is not None and mask.meta.output_name() == column
         )
 
-    def rows(self, table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-        """The rows of `frame`, a version of `table`, that may be seen."""
+    def rows(self, table: Table, frame: pl.DataFrame, holder: str | None = None) -> pl.DataFrame:
+        """The rows of `frame`, a version of `table`, that may be seen.
+
+        A row goes by who owned what in its own period. One with no date goes by `holder`, the
+        period that keeps it, or else by the periods that are shown.
+        """
         if self.participant is None or access(table) is Access.PUBLIC:
             return frame
         if not self.may_open(table):
             return frame.clear()
-        own = frame.filter(pl.any_horizontal(self._owns(table, c) for c in owner_columns(table)))
+        tests = (self._owns(table, column, frame, holder) for column in owner_columns(table))
+        own = frame.filter(pl.any_horizontal(tests))
         return own.with_columns(_MASKS[table.name]) if table.name in _MASKS else own
 
     def frame(self, table: Table, *, places: bool = False) -> pl.DataFrame:
@@ -173,7 +159,7 @@ class Sight:
         """Those whom the scenario knows, and whose figures may be seen."""
         if self.participant is not None:
             return [self.participant]
-        sources = {(name, owner) for name, _, owner in _TITLES}
+        sources = {(name, owner) for name, _, owner in TITLES}
         sources |= {(n, "participant") for n in ("participants", "statements", UNIT_CHANGES.name)}
         tables = catalogue.tables()
         codes = (self.frame(tables[name])[owner] for name, owner in sources if name in tables)

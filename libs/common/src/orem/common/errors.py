@@ -50,6 +50,9 @@ class InputError(Exception):
             lines.append(f"… and {self.count - len(lines)} more, {self.count} problems in all")
         super().__init__("\n".join(lines))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return InputError, (self.problems, self.count)
+
 
 class StoreError(Exception):
     """A store cannot be used as it is."""

@@ -43,7 +43,9 @@ def _enter(transaction: Transaction, command: SubmitCase, request: str) -> None:
         _upgrade(transaction, base.scenario)
         base = transaction.case(base.scenario)
     start = base if command.based_on else transaction.case(command.scenario)
-    if start and start.books is None:
+    if command.undoes:
+        before = _undone(transaction, start, command.undoes, blobs)
+    elif start and start.books is None:
         before = folded(transaction.released_cases(start.scenario), transaction.blob, blobs)
     else:
         before = Books.load(start.books if start else None, transaction.blob)
@@ -66,6 +68,22 @@ def _enter(transaction: Transaction, command: SubmitCase, request: str) -> None:
         based_on=command.based_on,
         base_case=base.number if base else 0,
     )
+
+
+def _undone(
+    transaction: Transaction, last: CaseRegistered | None, number: int, blobs: Blobs
+) -> Books:
+    if last is None or last.number != number:
+        raise InputError(
+            f"case {number} is refused, but cannot be taken back: another has followed"
+        )
+    earlier = transaction.case_after(last.scenario, number - 2)
+    if earlier and earlier.number < number:
+        books = Books.load(earlier.books, transaction.blob)
+    else:
+        cases = (case for case in transaction.released_cases(last.scenario) if case.books is None)
+        books = folded(list(cases), transaction.blob, blobs) if number > 1 else Books()
+    return books.model_copy(update={"entry": Books.load(last.books, transaction.blob).entry})
 
 
 def _register(

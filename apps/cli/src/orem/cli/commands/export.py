@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from orem.cli.app import Out, app
+from orem.cli.app import Out, Period, app
 from orem.cli.commands.audit import Certificate, Engine, Key, sign_if_asked
 from orem.common.errors import InputError, did_you_mean
 
@@ -21,10 +21,12 @@ def export(
     certificate: Certificate = None,
     key: Key = None,
     engine: Engine = None,
+    period: Period = None,
 ) -> None:
     """Write registers as xlsx or XML under their form codes, and sign them if asked."""
     from orem.common.contracts.registry import PARTICIPANTS
     from orem.common.tables.dates import MONTH
+    from orem.suite.books.naming import scoped
     from orem.suite.registers import export as registers
     from orem.suite.results import Results
     from orem.suite.visibility import Sight
@@ -35,8 +37,9 @@ def export(
     except ValueError as error:
         raise InputError(f"--month {month!r} {error}") from error
     with stored_views(out) as views:
-        sight = Sight(Results(views), participant)
-        known = sight.results.frame(PARTICIPANTS)["participant"].to_list()
+        sight = Sight(scoped(Results(views), period), participant)
+        listing = sight.results.within(f"{wanted:%Y-%m}") if wanted else sight.results
+        known = listing.frame(PARTICIPANTS)["participant"].to_list()
         if participant and known and participant not in known:
             hint = did_you_mean(participant, known)
             raise InputError(f"there is no participant {participant!r}{hint}")

@@ -10,13 +10,17 @@ from orem.common.errors import InputError, did_you_mean
 def pending(
     out: Out,
     participant: Annotated[str | None, typer.Option(help="Only this participant's units.")] = None,
-    month: Annotated[str | None, typer.Option(help="Only this month, such as 2028-01.")] = None,
+    month: Annotated[
+        str | None,
+        typer.Option("--month", "--period", help="Such as 2028-01. Default: the last case's."),
+    ] = None,
     scenario: Annotated[str, typer.Option(help="A what-if's name.")] = "official",
 ) -> None:
     """List the units that have yet to confirm their limits, and the hours they still need."""
+    from orem.common.books.periods import ALWAYS
     from orem.common.contracts.compliance import GTP_MONTHS
-    from orem.common.tables.dates import MONTH
     from orem.compliance.rules.registration import tally
+    from orem.suite.books.naming import ALL, is_part, period_named
     from orem.suite.ownership import fleet_history
     from orem.suite.pending import still_needed, unconfirmed
     from orem.suite.results import Results
@@ -24,14 +28,17 @@ def pending(
 
     with stored_views(out) as views:
         results = Results(views, scenario)
-        months = {MONTH.show(each): each for each in results.frame(GTP_MONTHS)["month"]}
+        ever = [each.period for each in results.within(ALWAYS).slices(GTP_MONTHS) if each.rows]
+        if not ever:
+            raise InputError("this run registered no limits: its case has no gtp_months")
+        if month is not None:
+            named = ALWAYS if month == ALL else period_named(month)
+            if not any(is_part(each, named) for each in ever):
+                raise InputError(f"this run has no month {month!r}; it has {', '.join(ever)}")
+            results = results.within(named)
+        elif not results.has(GTP_MONTHS):
+            results = results.within(ever[-1])
         owners, rows = set(fleet_history(results)["participant"]), unconfirmed(results)
-    if not months:
-        raise InputError("this run registered no limits: its case has no gtp_months")
-    if month is not None:
-        if month not in months:
-            raise InputError(f"this run has no month {month!r}; it has {', '.join(months)}")
-        rows = rows.filter(month=months[month])
     if participant is not None:
         if participant not in owners:
             raise InputError(f"{participant!r} has no units{did_you_mean(participant, owners)}")

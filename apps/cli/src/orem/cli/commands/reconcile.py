@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from orem.cli.app import Out, app, say, warn
+from orem.cli.app import Out, Period, app, say, warn
 from orem.common.errors import InputError
 
 Pairs = list[str] | None
@@ -34,6 +34,7 @@ def reconcile(
     columns: Annotated[Pairs, typer.Option("--map", help=_MAP)] = None,
     units: Annotated[Pairs, typer.Option("--unit", help=_UNIT)] = None,
     keys: Annotated[Pairs, typer.Option("--key", help=_KEY)] = None,
+    period: Period = None,
 ) -> None:
     """List each discrepancy with the operator's figures, largest first, with our explanation."""
     from orem.cli.differences import print_json
@@ -43,15 +44,16 @@ def reconcile(
     from orem.suite.analysis.mapping.remembered import RememberedMaps
     from orem.suite.analysis.mapping.their_file import read_their_file
     from orem.suite.analysis.revisions import results_named
+    from orem.suite.books.naming import scoped
     from orem.suite.workspace import stored_views
 
     notices: list[str] = []
     declared = catalogue.table(table)
     stated = Stated(_pairs(columns, "--map"), _pairs(units, "--unit"), _pairs(keys, "--key"))
     with stored_views(out) as views:
-        results = results_named(views, scenario)
+        results = scoped(results_named(views, scenario), period)
         reconciling.require_result(results, declared)
-        ours, maps = results.frame(declared), RememberedMaps(out)
+        ours, maps = reconciling.to_match(results, declared).frame(declared), RememberedMaps(out)
         try:
             theirs = their_figures(file, declared, ours, stated, maps, notices)
         except Unmapped:

@@ -1,20 +1,17 @@
 """Commands for a suite that runs as separate services. OREM_NATS_… says where it is."""
 
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from orem.cli.app import MARKS, DecimalMark, Out, app, say, warn
+from orem.cli.app import MARKS, DecimalMark, Out, Period, Replace, Scenario, Timeout, app, say
 from orem.cli.progress import Progress
+from orem.cli.telling import names_a_suite, noticed, tell_stored
 from orem.common.errors import InputError
 
-if TYPE_CHECKING:
-    from orem.suite.results import Results
-
 _PANEL = "A running suite"
-Scenario = Annotated[str, typer.Option(help="The line of cases.")]
-Timeout = Annotated[float, typer.Option(min=0, help="How many seconds to wait for the results.")]
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -30,31 +27,19 @@ def serve(service: Annotated[str, typer.Argument(help="registry, demand, auction
         raise typer.Exit(1)
 
 
-def _tell(results: "Results", out: Path | None, notices: list[str]) -> None:
-    from orem.suite.operations.export import export_results
-    from orem.suite.report import headlines
-    from orem.suite.result_files import tables_among
-
-    for notice in results.notices:
-        warn(f"Notice: {notice}")
-    results.raise_for_status()
-    for line in headlines(results):
-        say(line)
-    if out:
-        files = export_results(results, out, [*notices, *results.notices])
-        say(f"Wrote {tables_among(files)} tables and {out / files[-1]}")
-
-
 @app.command(rich_help_panel=_PANEL)
 def submit(
     case: Annotated[Path, typer.Argument(help="A folder of tables, a zip of it, or a workbook.")],
-    out: Annotated[Path | None, typer.Option(help="Also write the results here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", "--to", help="Also write the results here.")
+    ] = None,
     scenario: Scenario = "official",
     close_windows: Annotated[
         bool, typer.Option("--close-windows", help="Also close bid windows whose time is not up.")
     ] = False,
     timeout: Timeout = 600,
     decimal_mark: DecimalMark = None,
+    replace: Replace = False,
 ) -> None:
     """Send a case to a running suite, and wait until it is calculated."""
     import asyncio
@@ -68,13 +53,10 @@ def submit(
     settings = SuiteSettings.from_environment()
     if out and case.resolve() == out.resolve():
         raise InputError("--out must not be the case's own folder: results would become inputs")
-    notices: list[str] = []
-    try:
+    with noticed() as notices:
         frames = load_case(case, notices, MARKS[decimal_mark]).frames
-    finally:
-        for notice in notices:
-            warn(f"Notice: {notice}")
     command, blobs = submission(frames, scenario)
+    command = command.model_copy(update={"replace": replace})
     if not close_windows:
         command = command.model_copy(update={"close_windows": expired_windows(frames)})
 
@@ -86,7 +68,9 @@ def submit(
                 )
             number = max(report.clock["case"] for report in reports.values())
             say(f"Case {number} of scenario {scenario} is calculated.")
-            await asyncio.to_thread(_tell, Results(suite.views, scenario, reports), out, notices)
+            await asyncio.to_thread(
+                tell_stored, Results(suite.views, scenario, reports), out, notices
+            )
 
     with tracing("client"), Progress() as progress:
         progress.step("sending the case")
@@ -94,18 +78,38 @@ def submit(
 
 
 @app.command(rich_help_panel=_PANEL)
-def results(out: Out, scenario: Scenario = "official", timeout: Timeout = 600) -> None:
-    """Write a running suite's result tables and report.html, once it has nothing left to do."""
+def results(
+    out: Out,
+    scenario: Scenario = "official",
+    timeout: Timeout = 600,
+    period: Period = None,
+    to: Annotated[Path | None, typer.Option(help="Write here, and not into --out.")] = None,
+) -> None:
+    """Write the result tables and report.html of the last case, or of any stored period.
+
+    They come from the books in --out. If it has none, they come from the running suite.
+    """
     import asyncio
 
+    from orem.suite.analysis.revisions import results_named
+    from orem.suite.books.naming import scoped
     from orem.suite.results import Results
+    from orem.suite.workspace import STORE, locked, stored_views
+
+    if (out / STORE).exists() and (period or to or not names_a_suite()):
+        is_its_own = to is None or to.resolve() == out.resolve()
+        with locked(out) if is_its_own else nullcontext(), stored_views(out) as views:
+            stored = scoped(results_named(views, scenario), period)
+            tell_stored(stored, to or out, [], is_its_own=is_its_own)
+        return
     from orem.suite.running import running_suite
 
     async def fetch() -> None:
         async with running_suite() as suite:
             async with suite.within(timeout, scenario):
                 reports = await suite.settled(scenario)
-            await asyncio.to_thread(_tell, Results(suite.views, scenario, reports), out, [])
+            found = await asyncio.to_thread(scoped, Results(suite.views, scenario, reports), period)
+            await asyncio.to_thread(tell_stored, found, to or out, [])
 
     asyncio.run(fetch())
 
@@ -124,7 +128,7 @@ def close_window(year: int, scenario: Scenario = "official", timeout: Timeout = 
             async with suite.within(timeout, scenario):
                 reports = await suite.close_window(scenario, year)
             say(f"Bidding for {year} is over.")
-            await asyncio.to_thread(_tell, Results(suite.views, scenario, reports), None, [])
+            await asyncio.to_thread(tell_stored, Results(suite.views, scenario, reports), None, [])
 
     with tracing("client"):
         asyncio.run(close())

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from orem.cli.app import Out, app, say, warn
+from orem.cli.app import Out, Period, app, say, warn
 from orem.cli.commands.explain import pairs
 from orem.common.errors import InputError
 
 if TYPE_CHECKING:
     from orem.suite.analysis.changes import Change
+    from orem.suite.results import Results
 
 Texts = list[str] | None
 Limit = Annotated[int, typer.Option(min=0, help="Cells to list for each table; 0 lists all.")]
@@ -53,16 +54,20 @@ def whatif(
         typer.Option("--from", metavar="DATE", help="For --parameter and --retire; else always."),
     ] = None,
     delete: Annotated[str | None, typer.Option(metavar="NAME", help="Delete a what-if.")] = None,
+    period: Period = None,
 ) -> None:
     """Change the official case in a scenario of its own, and see who gains and loses.
 
-    Tables, columns and parameters may go by their Russian names.
+    The changes are made to the last case's periods, or to --period. Every period that they reach is
+    compared. Tables, columns and parameters may go by their Russian names.
     """
     from orem.cli.differences import diff_json, print_diff, print_json
+    from orem.common.books.periods import ALWAYS
     from orem.suite.analysis import diff as comparing
     from orem.suite.analysis.breakeven import highest_selected_price
     from orem.suite.analysis.changes import RetireUnit, SetBid, SetCells, SetParameter, UseEdition
     from orem.suite.analysis.local import delete_whatif, run_whatif
+    from orem.suite.books.naming import scoped
     from orem.suite.results import Results
     from orem.suite.workspace import stored_views
 
@@ -86,14 +91,16 @@ def whatif(
     if not changes and not highest_price:
         raise InputError("name a change, or a GEM with --highest-price; see `orem whatif --help`")
     if changes:
-        run_whatif(out, name, changes)
+        run_whatif(out, name, changes, period)
     with stored_views(out) as views:
         official = Results(views)
         changed = Results(views, name) if changes else official
         found = comparing.diff(official, changed) if changes else None
-        even = highest_selected_price(changed, highest_price, year) if highest_price else None
-    for notice in (text for text in changed.notices if text not in official.notices):
-        warn(f"Notice: {notice}")
+        bidding = scoped(changed, period)
+        even = highest_selected_price(bidding, highest_price, year) if highest_price else None
+        known = {*official.notices, *official.within(ALWAYS).notices}
+        for notice in (text for text in changed.notices if text not in known):
+            warn(f"Notice: {notice}")
     if as_json:
         compared = diff_json(found, limit or None) if found else {}
         print_json(compared | ({"highest_price": asdict(even)} if even else {}))
@@ -106,6 +113,23 @@ def whatif(
         say(f"Highest price at which GEM {even.gem} is selected: {price}; {even.reason}")
 
 
+def _last_two(results: "Results", period: str | None) -> "tuple[Results, Results]":
+    """With a period: the last revision that changed it, and the one before."""
+    from orem.suite.analysis.diff import of_period
+    from orem.suite.analysis.revisions import revisions
+    from orem.suite.books.naming import is_part
+
+    found = revisions(results.views)
+    if len(found) < 2:
+        raise InputError("there is only one revision; name the two scenarios to compare")
+    if wanted := of_period(found[-2].results, results, period)[1].periods:
+        own = (r.number for r in found if any(is_part(p, w) for p in r.periods for w in wanted))
+        if (last := max(own, default=1)) == 1:
+            raise InputError(f"no revision has changed {period} since the first")
+        return of_period(found[last - 2].results, found[last - 1].results, period)
+    return found[-2].results, results
+
+
 @app.command()
 def diff(
     out: Out,
@@ -113,18 +137,34 @@ def diff(
     after: Annotated[str, typer.Argument()] = "official",
     limit: Limit = 5,
     as_json: AsJson = False,
+    period: Annotated[str | None, typer.Option(help="Only this one. Default: all.")] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="PERIOD", help="Compare --period with this period.")
+    ] = None,
 ) -> None:
-    """Compare two revisions or scenarios; by default the last two official revisions."""
+    """Compare two revisions or scenarios, by default the last two revisions; or two periods."""
     from orem.cli.differences import diff_json, print_diff, print_json
     from orem.suite.analysis import diff as comparing
-    from orem.suite.analysis.revisions import results_named, revisions
+    from orem.suite.analysis.periods import period_diff
+    from orem.suite.analysis.revisions import results_named
+    from orem.suite.books.naming import scoped
+    from orem.suite.visibility import Sight
     from orem.suite.workspace import stored_views
 
+    if against and not period:
+        raise InputError("--against needs the --period to compare with it")
     with stored_views(out) as views:
-        if before is None and (count := len(revisions(views))) < 2:
-            raise InputError("there is only one revision; name the two scenarios to compare")
-        earlier = results_named(views, before if before is not None else f"official@{count - 1}")
-        found = comparing.diff(earlier, results_named(views, after))
+        later = results_named(views, after)
+        if against:
+            earlier = results_named(views, before or after)
+            later = earlier if after == "official" and before else later
+            found = period_diff(Sight(scoped(earlier, against)), Sight(scoped(later, period)))
+        elif before is None:
+            found = comparing.diff(*_last_two(later, period))
+        else:
+            found = comparing.diff(
+                *comparing.of_period(results_named(views, before), later, period)
+            )
     if as_json:
         print_json(diff_json(found, limit or None))
     else:
@@ -133,8 +173,9 @@ def diff(
 
 @app.command(name="revisions")
 def list_revisions(out: Out) -> None:
-    """List each scenario's revisions, with the inputs that changed."""
+    """List each scenario's revisions, with the inputs and the periods that changed."""
     from orem.suite.analysis.revisions import revisions
+    from orem.suite.books.naming import spoken
     from orem.suite.workspace import stored_views
 
     with stored_views(out) as views:
@@ -142,4 +183,7 @@ def list_revisions(out: Out) -> None:
             for revision in revisions(views, scenario):
                 cause = ", ".join(revision.changed_inputs) if revision.number > 1 else "first run"
                 redone = len(revision.recalculated)
-                say(f"{scenario}@{revision.number}: {cause or 'no input'}; {redone} calculations")
+                touched = f"; {spoken(revision.periods)}" if revision.periods else ""
+                say(
+                    f"{scenario}@{revision.number}: {cause or 'no input'}; {redone} calculations{touched}"
+                )

@@ -12,6 +12,9 @@ from orem.auction.rules.clearing import Zone, clear
 from orem.auction.rules.model import PRICE_TAKING
 from orem.auction.rules.screening import Status
 from orem.auction.tables import BIDS
+from orem.common.books.inputs import BookInputs
+from orem.common.books.periods import ALWAYS
+from orem.common.books.standing import shelves_of
 from orem.common.contracts.auction import AUCTION_GEMS
 from orem.common.contracts.registry import UNIT_CHANGES, UNITS
 from orem.common.contracts.shared import EDITIONS
@@ -34,7 +37,11 @@ class BreakEven:
 
 
 def highest_selected_price(results: Results, gem: str, year: int | None = None) -> BreakEven:
-    rows = results.frame(AUCTION_GEMS).filter(gem=gem, **({"year": year} if year else {}))
+    """In the auction of `year`; or else in the one that is shown, or the only one stored."""
+    rows = results.frame(AUCTION_GEMS).filter(gem=gem)
+    if year or (rows.is_empty() and results.periods is None):
+        rows = results.within(ALWAYS).frame(AUCTION_GEMS).filter(gem=gem)
+        rows = rows.filter(year=year) if year else rows
     if rows.height != 1:
         raise InputError(
             f"{rows.height or 'no'} auctions have a GEM {gem!r}; give its code and year"
@@ -42,6 +49,7 @@ def highest_selected_price(results: Results, gem: str, year: int | None = None) 
     row = rows.row(0, named=True)
     if row["status"] in (Status.MANDATORY, Status.MUST_RUN, Status.NO_BID):
         return BreakEven(row["year"], gem, None, f"it is no bidder: {row['reason']}")
+    results = results.within(str(row["year"]))
     with forced_editions(dict(results.frame(EDITIONS).rows())):
         return BreakEven(row["year"], gem, *_search(results, gem, row["year"]))
 
@@ -49,14 +57,11 @@ def highest_selected_price(results: Results, gem: str, year: int | None = None) 
 def _auction_at(results: Results, gem: str, year: int, kopecks: int) -> Auction:
     frames = {t.name: results.frame(t, places=True) for t in (BIDS, UNITS, UNIT_CHANGES)}
     SetBid(gem, str(from_scaled(kopecks, 2)), year).apply(frames)
-    inputs = CLEARING.read(
-        lambda table: (
-            frames[BIDS.name]
-            if table is BIDS
-            else results.frame(table)
-            if results.has(table)
-            else None
-        )
+    report = results.reports[CLEARING.name]
+    inputs = BookInputs(
+        shelves_of(CLEARING, report, results.views[report.service].blob),
+        str(year),
+        wrap=lambda load: lambda table: frames[BIDS.name] if table is BIDS else load(table),
     )
     return assemble(inputs, Intake(inputs), year)
 

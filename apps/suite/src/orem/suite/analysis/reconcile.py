@@ -7,6 +7,9 @@ from pathlib import Path
 
 import polars as pl
 
+from orem.common.books.filing import dating_of
+from orem.common.books.periods import ALWAYS
+from orem.common.books.slices import cut
 from orem.common.errors import InputError, Problem, Problems
 from orem.common.rulebook import Standing
 from orem.common.tables.checks import check_tables
@@ -60,8 +63,28 @@ def require_figures(frame: pl.DataFrame, table: Table, file: str) -> pl.DataFram
     return frame
 
 
+def _ever(results: Results) -> Results:
+    return results.within(ALWAYS) if results.periods is None else results
+
+
+def to_match(results: Results, table: Table) -> Results:
+    """The rows by which a file's headings are guessed: those shown, or else the latest stored."""
+    slices = _ever(results).slices(table)
+    return results if results.has(table) or not slices else results.within(slices[-1].period)
+
+
+def _for_file(results: Results, table: Table, theirs: pl.DataFrame) -> Results:
+    """A file may speak of other periods than the last case does."""
+    dating = dating_of(table.name, table.schema)
+    if results.periods is not None or dating is None or dating.column not in table.key:
+        return results
+    periods = cut(theirs.select(dating.column).drop_nulls(), dating).keys()
+    shown = {each.period for each in results.slices(table)}
+    return results if periods <= shown else results.within(*periods)
+
+
 def require_result(results: Results, table: Table) -> None:
-    if not table.result or not results.has(table):
+    if not table.result or not _ever(results).has(table):
         raise InputError(f"this run has no result table {table.name}")
 
 
@@ -88,7 +111,7 @@ def reconcile(
     The largest `explained` discrepancies are traced. `sight` narrows our side to a participant's.
     """
     require_result(results, table)
-    sight = sight or Sight(results)
+    sight = Sight(_for_file(results, table, theirs), sight.participant if sight else None)
     ours = sight.frame(table)
     columns = [name for name in table.schema if name not in table.key and theirs[name].count()]
     found = compare(table, ours, theirs, columns)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
+from orem.common.books.periods import ALWAYS, Grain, grain_of, in_order
 from orem.common.contracts.base import OFFICIAL
 from orem.common.contracts.cases import CASE, CalculationReported, Status
 from orem.common.engine.view import ServiceView
@@ -23,6 +24,18 @@ class Revision:
         names = {name for report in self.recalculated for name in report.changed_inputs}
         given = {name for report in self.recalculated for name in report.given}
         return sorted(name for name in names if name in given or not catalogue.table(name).result)
+
+    @property
+    def periods(self) -> list[str]:
+        """Those whose figures it changed, or else whose inputs."""
+        found = set()
+        for report in self.recalculated:
+            is_yearly = any(grain_of(period) is Grain.YEAR for period in report.periods)
+            found.update(
+                report.periods if is_yearly or not report.revised else report.revised,
+                (period for period in report.revised if grain_of(period) is Grain.YEAR),
+            )
+        return sorted(found - {ALWAYS}, key=in_order)
 
 
 def _states(reports: list[CalculationReported]) -> list[dict[str, int]]:
@@ -68,6 +81,7 @@ def revisions(views: Mapping[str, ServiceView], scenario: str = OFFICIAL) -> lis
         dropped_or_back = any(
             r.calculation in before and bool(r.tables()) != bool(before[r.calculation].tables())
             for r in moved
+            if not r.books  # with books, that is a revision of the calculation's own
         )
         if recalculated or dropped_or_back:
             found.append(Revision(len(found) + 1, Results(views, scenario, reports), recalculated))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from orem.common.books.filing import dating_of
+from orem.common.books.periods import ALWAYS
 from orem.common.books.slices import cut
 from orem.common.contracts.base import OFFICIAL
 from orem.common.contracts.cases import Mode, SubmitCase, Withdrawal
@@ -19,12 +20,17 @@ _LONGEST_NAME = 128
 def whatif_submission(
     base: Results, name: str, changes: Iterable[Change]
 ) -> tuple[SubmitCase, Blobs]:
-    """Pass both to a suite's `submit`. A window that is open in `base` stays open."""
+    """Pass both to a suite's `submit`. A window that is open in `base` stays open.
+
+    The changes are made to the last case's periods, or to those that `base` is `within`.
+    """
     if name in (OFFICIAL, base.scenario) or "@" in name or not name.isprintable():
         raise InputError(f"a what-if cannot be named {name!r}")
     if not 0 < len(name) <= _LONGEST_NAME:
         raise InputError(f"a what-if's name has 1 to {_LONGEST_NAME} characters")
-    frames = base.inputs()
+    if ALWAYS in (base.periods or ()):
+        raise InputError("a what-if changes one period's tables; name a month or a year")
+    frames = base.as_entered().inputs()
     changed = changed_case(frames, changes)
     edited = {
         n: frame for n, frame in changed.items() if n not in frames or not frame.equals(frames[n])
@@ -41,6 +47,6 @@ def whatif_submission(
     terms = {
         "mode": Mode.AMEND,
         "withdraw": tuple(emptied),
-        "periods": tuple(filter(None, base.periods or ())),
+        "periods": tuple(base.periods or ()),
     }
     return command.model_copy(update={"based_on": base.scenario, **terms}), blobs

@@ -1,4 +1,4 @@
-"""A running suite's results as the files that `orem run` writes."""
+"""Stored results as the files that `orem run` writes."""
 
 import tempfile
 from collections.abc import Iterable
@@ -11,9 +11,11 @@ from orem.suite.run import REPORT, write_results
 from orem.suite.workspace import STORE
 
 
-def export_results(results: Results, out: Path, notices: Iterable[str] = ()) -> list[str]:
+def export_results(
+    results: Results, out: Path, notices: Iterable[str] = (), *, is_its_own: bool = False
+) -> list[str]:
     """Replaces an earlier export only once every table has been fetched."""
-    if (out / STORE).exists():
+    if (out / STORE).exists() and not is_its_own:
         raise InputError(f"{out} holds a run of its own, whose files these would replace")
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is not a folder")

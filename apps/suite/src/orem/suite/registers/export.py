@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 import polars as pl
 
+from orem.common.books.periods import Grain
 from orem.common.caveats import Doubt
 from orem.common.contracts.payments import CONTRACT_REGISTER
 from orem.common.errors import InputError, did_you_mean
@@ -63,8 +64,14 @@ CODED_FORMS = {
 PRINTED_FORMS = {form.replace(" ", "-"): form for form in printed.FILLINGS}
 
 
+def _of_month(sight: Sight, month: date | None) -> Sight:
+    """It need not be one of the last case's."""
+    return sight.within(Grain.MONTH.period_of(month)) if month else sight
+
+
 def documents(sight: Sight, code: str, month: date | None = None) -> list[Document]:
     """A form for each month that has rows, or for `month` alone; or a table as one document."""
+    sight = _of_month(sight, month)
     if code in PRINTED_FORMS:
         return list(_printed(sight, code, month))
     if code in CODED_FORMS:
@@ -90,6 +97,7 @@ def official_documents(
 
     Where the same rows have a code for XML and others for Excel, `file_format` picks among them.
     """
+    sight = _of_month(sight, month)
     split = {source.table for source in CODED_FORMS.values() if source.side}
     twinned = {source.table for code, source in CODED_FORMS.items() if code.endswith("_XML")}
     for code, source in CODED_FORMS.items():

@@ -82,6 +82,7 @@ class Entry:
             layers={name: tuple(each) for name, each in sorted(self._layers.items()) if each},
             shown_since=before.shown_since if command.mode is Mode.AMEND else self._number,
             closed=closed,
+            mode=command.mode,
             periods=tuple(sorted(periods | set(command.close_months), key=in_order)),
             notices=tuple(self._notices),
         )
@@ -268,6 +269,10 @@ class Entry:
     def _amend(self) -> set[str]:
         """A what-if's tables replace those that it was shown."""
         shown = set(self.command.periods) or set(self.before.periods)
+        years = {period[:4] for period in shown if grain_of(period) is Grain.MONTH}
+        holders = self._periods(_OF_SUPPLY) & (shown | years)
+        if not any(grain_of(period) in _OF_SUPPLY for period in shown):
+            holders = self._periods(_OF_SUPPLY)
         for given in self._given.values():
             if given.name in RECORDS:
                 self._layers[given.name] = [given.slices[ALWAYS]]
@@ -276,11 +281,9 @@ class Entry:
                 self._tables.setdefault(given.name, {}).update(amended)
             else:
                 edited = self.before.held_by(given.name, last_holder(shown))
-                alike = (
-                    e for e in self.before.of(given.name) if edited and e.content == edited.content
-                )
-                everywhere = {ALWAYS, *self._periods(_OF_SUPPLY)}
-                self._hold(given, {each.period for each in alike} or everywhere)
+                held = {p: self.before.held_by(given.name, p) for p in holders}
+                alike = (p for p, e in held.items() if e and edited and e.content == edited.content)
+                self._hold(given, set(alike) or holders or {ALWAYS})
         return shown
 
     def _periods(self, grains: Collection[Grain] = tuple(Grain)) -> set[str]:
@@ -294,7 +297,10 @@ class Entry:
             self._problems.add(Problem(f"the books hold no table {name!r}{hint}"))
         elif name in RECORDS and name is not None:
             layers = self._layers.pop(name, [])
-            if period:
+            if period and not any(period in each.brought_by for each in layers):
+                message = f"its records did not come with {period}; withdraw the whole table"
+                self._problems.add(Problem(message, name))
+            elif period:
                 self._layers[name] = list(filter(None, (_without(e, {period}) for e in layers)))
         elif name and not period:
             slices.clear()

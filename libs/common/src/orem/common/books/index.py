@@ -6,6 +6,7 @@ from datetime import date
 from orem.common.books.filing import NOT_INHERITED, RECORDS, dating_of
 from orem.common.books.periods import ALWAYS, Grain, Span, grain_of, in_order, overlaps, span_of
 from orem.common.books.slices import Index, Slice, blobs_of
+from orem.common.contracts.cases import Mode
 from orem.common.tables.schema import Table
 
 
@@ -17,6 +18,7 @@ class Books(Index):
     closed: dict[str, int] = {}  # noqa: RUF012  # each closed month, and the entry that closed it
     # The last entry: the periods that it asked for, and what it did besides.
     periods: tuple[str, ...] = ()
+    mode: Mode = Mode.CASE
     shown_since: int = 0  # itself or, for a what-if, the entry that it amends
     notices: tuple[str, ...] = ()
     code_version: str = ""

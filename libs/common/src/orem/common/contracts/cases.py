@@ -49,6 +49,7 @@ class SubmitCase(Command):
     withdraw: tuple[Withdrawal, ...] = ()
     replace: bool = False  # even if that loses a stored month's hours, or a year's bids
     close_months: tuple[Period, ...] = ()  # to participants' telemetry
+    undoes: int = 0  # the scenario's last case: the books go back to how they stood before it
 
     def tables(self) -> dict[str, TableRef]:
         return self.inputs

@@ -1,6 +1,7 @@
 """A case: a folder or zip with a file for each table, or a workbook with a sheet for each."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,12 +9,15 @@ import polars as pl
 
 from orem.common.errors import InputError, Problem, Problems
 from orem.common.parallel import in_parallel
-from orem.common.tables.case_files import Source, opened, sources
+from orem.common.tables.case_files import Source, loose_sources, opened, sources
 from orem.common.tables.checks import check_tables
 from orem.common.tables.decimal_marks import DecimalMark, proved_elsewhere
 from orem.common.tables.grid import Grid
 from orem.common.tables.reader import typed_frame
-from orem.common.tables.schema import Table
+from orem.common.tables.schema import Frames, Table
+
+# Given a table's name and rows, the stored tables that those rows refer to.
+Standing = Callable[[str, pl.DataFrame], Frames]
 
 
 @dataclass
@@ -40,21 +44,61 @@ def read_case(
                 problems.add(Problem(f"{found[table.name][1]} holds this table too", file=place))
             else:
                 found[table.name] = table, place, read
-        readings = _read_all(list(found.values()), decimal_mark)
-    damaged = set()
-    for name, (frame, told, wrong) in zip(found, readings, strict=True):
-        case.notices.extend(told)
-        problems.add(*wrong.found, count=wrong.count)
-        if frame is not None:
-            case.frames[name] = frame
-        if wrong.count:
-            damaged.add(name)
+        damaged = _read_into(case, list(found.values()), decimal_mark, problems)
     if not found:
         raise InputError(Problem("holds no table that orem knows", file=str(path)))
+    return _checked(case, tables, problems, damaged, lambda *_: {})
+
+
+def read_files(
+    paths: Sequence[Path],
+    tables: Mapping[str, Table],
+    notices: list[str],
+    decimal_mark: str | None = None,
+    table: Table | None = None,
+    standing: Standing = lambda *_: {},
+) -> Case:
+    """As `read_case`, but a table may come in several files. See `loose_sources`."""
+    case, problems = Case(notices=notices), Problems()
+    with ExitStack() as stack:
+        found = list(loose_sources(paths, tables, notices, stack, table))
+        damaged = _read_into(case, found, decimal_mark, problems)
+    if not found:
+        raise InputError("the files hold no table that orem knows")
+    return _checked(case, tables, problems, damaged, standing)
+
+
+def _read_into(case: Case, found: list[Source], mark: str | None, problems: Problems) -> set[str]:
+    """Returns the names of the tables that have bad cells."""
+    damaged, places = set(), dict[str, str]()
+    for (table, place, _), (frame, told, wrong) in zip(found, _read_all(found, mark), strict=True):
+        case.notices.extend(told)
+        problems.add(*wrong.found, count=wrong.count)
+        if wrong.count:
+            damaged.add(table.name)
+        if frame is None:
+            continue
+        if (earlier := case.frames.get(table.name)) is None:
+            case.frames[table.name], places[table.name] = frame, place
+        elif set(earlier.columns) == set(frame.columns):
+            case.frames[table.name] = pl.concat([earlier, frame], how="diagonal_relaxed")
+        else:  # one of them is in the market's own format
+            problems.add(Problem(f"{places[table.name]} holds this table too", file=place))
+    return damaged
+
+
+def _checked(
+    case: Case,
+    tables: Mapping[str, Table],
+    problems: Problems,
+    damaged: set[str],
+    standing: Standing,
+) -> Case:
     for name in [name for name in case.frames if name not in damaged]:
         if (native := tables[name].native) and native.completes:
             try:
-                case.frames |= native.completes(name, case.frames, case.notices)
+                beside = {**standing(name, case.frames[name]), **case.frames}
+                case.frames |= native.completes(name, beside, case.notices)
             except InputError as error:
                 problems.absorb(error)
     check_tables(case.frames, tables, problems, damaged)

@@ -2,8 +2,8 @@
 
 import os
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -114,3 +114,50 @@ def sources(path: Path, tables: Mapping[str, Table], notices: list[str]) -> Iter
             notices.append(f"{file.name} is ignored: save it as .csv, .xlsx or .xls")
         else:
             unmatched(file.name, file.stem)
+
+
+def loose_sources(
+    paths: Sequence[Path],
+    tables: Mapping[str, Table],
+    notices: list[str],
+    stack: ExitStack,
+    stated: Table | None = None,
+) -> Iterator[Source]:
+    """Of files that are named one by one, and of folders and zips, which `stack` keeps open.
+
+    A file holds the `stated` table, or else the one that its name starts with.
+    """
+    files = []
+    for path in paths:
+        if not path.exists():
+            raise InputError(Problem("is neither a file nor a folder", file=str(path)))
+        root = path if _is_native(path, tables) else stack.enter_context(opened(path, tables))
+        is_folder = root.is_dir() and not _is_native(root, tables)
+        files += _entries(root) if is_folder else [root]
+    for each in tables.values():
+        if each.native and (claimed := list(filter(each.native.claims, files))):
+            files = [file for file in files if file not in claimed]
+            yield each, claimed[0].name, partial(each.native.read, claimed)
+    names = {fold(name): table for table in tables.values() for name in (table.ru, table.name)}
+    for file in (file for file in files if not file.is_dir()):
+        table = stated or names.get(fold(file.stem))
+        if table is None and file.suffix.lower() in WORKBOOKS:
+            told: list[str] = []
+            if sheets := list(sources(file, tables, told)):
+                notices += told
+                yield from sheets
+                continue
+        if (table := table or _table_leading(file.stem, names)) is None:
+            known = tables if file.stem.isascii() else [each.ru for each in tables.values()]
+            hint = did_you_mean(_shown(file.stem), known, cutoff=0)
+            message = f"matches no table: start its name with the table's, or use --table{hint}"
+            raise InputError(Problem(message, file=_shown(file.name)))
+        if file.suffix.lower() not in _SUFFIXES:
+            raise InputError(Problem("must be saved as .csv, .xlsx or .xls", file=file.name))
+        yield table, file.name, partial(file_grid, file, table)
+
+
+def _table_leading(stem: str, names: Mapping[str, Table]) -> Table | None:
+    """As in `deviations_2028-01`. The longest name wins."""
+    ends = (end for end in range(len(stem) - 1, 0, -1) if not stem[end].isalpha())
+    return next((names[name] for end in ends if (name := fold(stem[:end])) in names), None)
