@@ -211,7 +211,7 @@ class Results:
         if self.periods is not None and self.books:
             runs = (run for _, _, run in self.shown_runs())
             return list(dict.fromkeys(text for run in runs for text in run.notices))
-        on_rows = stored_review(self.input_refs(), self.reports, self.views)
+        on_rows = stored_review(self)
         own = (text for report in self.reports.values() for text in report.notices)
         return list(dict.fromkeys([*(self.books.notices if self.books else ()), *on_rows, *own]))
 

@@ -58,8 +58,9 @@ def whatif(
 ) -> None:
     """Change the official case in a scenario of its own, and see who gains and loses.
 
-    The changes are made to the last case's periods, or to --period. Every period that they reach is
-    compared. Tables, columns and parameters may go by their Russian names.
+    The changes are made to the last case's periods, or to --period.
+    Every period that they reach is compared.
+    Tables, columns and parameters may go by their Russian names.
     """
     from orem.cli.differences import diff_json, print_diff, print_json
     from orem.common.books.periods import ALWAYS
@@ -182,8 +183,6 @@ def list_revisions(out: Out) -> None:
         for scenario in views["registry"].scenarios():
             for revision in revisions(views, scenario):
                 cause = ", ".join(revision.changed_inputs) if revision.number > 1 else "first run"
-                redone = len(revision.recalculated)
-                touched = f"; {spoken(revision.periods)}" if revision.periods else ""
-                say(
-                    f"{scenario}@{revision.number}: {cause or 'no input'}; {redone} calculations{touched}"
-                )
+                redone = f"{len(revision.recalculated)} calculations"
+                told = filter(None, (cause or "no input", redone, spoken(revision.periods)))
+                say(f"{scenario}@{revision.number}: {'; '.join(told)}")

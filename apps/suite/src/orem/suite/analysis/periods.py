@@ -53,10 +53,12 @@ def _differences(sights: tuple[Sight, Sight], periods: list[str]) -> Iterator[Ta
         if not (is_its and slices and sights[0].may_open(table)) or {*table.key} & {*_UNLIKE}:
             continue
         if dating is None:
-            yield compare(table, *(sight.frame(table) for sight in sights))
+            yield compare(table, sights[0].frame(table), sights[1].frame(table))
         elif alike := _undated(table, dating.column):
-            sides = (_placed(table, *side, periods) for side in zip(sights, periods, strict=True))
-            yield compare(alike, *sides)
+            old, new = (
+                _placed(table, *side, periods) for side in zip(sights, periods, strict=True)
+            )
+            yield compare(alike, old, new)
 
 
 def _times(table: Table) -> list[str]:

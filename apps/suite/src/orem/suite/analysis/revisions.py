@@ -28,7 +28,7 @@ class Revision:
     @property
     def periods(self) -> list[str]:
         """Those whose figures it changed, or else whose inputs."""
-        found = set()
+        found: set[str] = set()
         for report in self.recalculated:
             is_yearly = any(grain_of(period) is Grain.YEAR for period in report.periods)
             found.update(

@@ -1,13 +1,14 @@
 """Every input row is used or named: notices on what a calculation would pass over in silence.
 
 The modules in `declared` say what each table's rows must match, and which gaps and values are
-suspect. They are held against the case and its results, once both are known.
+suspect. They are held against the last entry, the books and their results, once both are known.
 """
 
 from collections import defaultdict
 from contextlib import suppress
 from functools import cache
 
+from orem.common.books.filing import RECORDS, dating_of
 from orem.common.calculation import Calculation
 from orem.common.discovery import modules_in
 from orem.common.errors import InputError
@@ -38,11 +39,16 @@ def review(case: Reviewed) -> list[str]:
         for each in catalogue.calculations().values()
         if any(case.has(lead.name) or lead.name in case.uncalculated for lead in each.lead)
     ]
-    if not asked:
+    if not asked and case.around.is_case:
         return []
-    notices, read = [], _read_by(asked, case)
+    run_now = case.around.run_now
+    now = [each for each in asked if run_now is None or each.name in run_now]
+    notices, read_ever, read_now = [], _read_by(asked, case), _read_by(now, case)
     with forced_editions(dict(case.frame("editions").select("rule", "edition").rows())):
-        for name in sorted(case.stated):
+        for name in sorted(case.around.entered):
+            # A dated row may serve another period, and its table's declarations say which.
+            is_dated = name in RECORDS or dating_of(name, catalogue.table(name).schema)
+            read = read_ever if is_dated else read_now
             if case.own(name).height:
                 notices += notices_on(name, case) if name in read else [_unread(name, case)]
     return [*notices, *(text for each in respellings(case) for text in each.notices(case))]
@@ -60,7 +66,7 @@ def notices_on(name: str, case: Reviewed) -> list[str]:
 
 def _read_by(asked: list[Calculation], case: Reviewed) -> set[str]:
     """With the tables that define the case's codes, and the results that later cases start from."""
-    columns = (column for name in case.stated for column in catalogue.table(name).columns)
+    columns = (column for name in case.around.entered for column in catalogue.table(name).columns)
     return {
         *_STANDING,
         *(name for each in asked for name in each.tables),

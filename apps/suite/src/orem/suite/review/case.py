@@ -1,6 +1,7 @@
 """A case and its results, as the declarations see them."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -19,7 +20,7 @@ Load = Callable[[str, bool], pl.DataFrame]
 
 
 class Uncalculated(Exception):
-    """A result is not known, as its calculation was refused, so nothing can be said by it."""
+    """A table is not known, as when its calculation was refused, so nothing can be said by it."""
 
 
 def dated(rows: pl.LazyFrame) -> pl.LazyFrame:
@@ -34,8 +35,24 @@ def dated(rows: pl.LazyFrame) -> pl.LazyFrame:
     return rows
 
 
+@dataclass(frozen=True)
+class Surroundings:
+    """How an entry stands among the other periods of the books."""
+
+    entered: Collection[str]  # its tables: only their rows are named
+    load_entered: Load
+    same: Collection[str]  # those of them of which the books hold nothing more
+    unread: Collection[str] = ()  # tables of which large slices of other periods are left out
+    billed: Mapping[str, Collection[str]] = field(default_factory=dict)  # other months' debts
+    run_now: Collection[str] | None = None  # the calculations that have run for its periods
+    is_case: bool = True
+
+
 class Reviewed:
-    """`stated` names the user's tables, given results included, and `made` the result tables."""
+    """`stated` names the user's tables, given results included, and `made` the result tables.
+
+    With no `surroundings`, they are one case and the books hold nothing else.
+    """
 
     def __init__(
         self,
@@ -44,8 +61,10 @@ class Reviewed:
         made: Collection[str],
         load_made: Load,
         uncalculated: Collection[str] = (),
+        surroundings: Surroundings | None = None,
     ) -> None:
         self.stated, self.made, self.uncalculated = stated, made, uncalculated
+        self.around = surroundings or Surroundings(stated, load_stated, stated)
         self._load_stated, self._load_made = load_stated, load_made
         self._frames: dict[tuple[str, str], pl.DataFrame] = {}
         self.named: dict[str, pl.DataFrame] = {}  # each table's rows that are told of as unused
@@ -56,39 +75,49 @@ class Reviewed:
         return self._frames[form, name]
 
     def has(self, name: str) -> bool:
-        return name in self.stated or name in self.made
+        return name in self.stated or name in self.made or name in self.around.unread
 
     def own(self, name: str) -> pl.DataFrame:
-        """The rows that the user gave, with INDEX."""
-        if name not in self.stated:
+        """The rows that the user has just given, with INDEX."""
+        if name not in self.around.entered:
             return catalogue.table(name).frame().with_row_index(INDEX)
-        return self._once("own", name, lambda: self._load_stated(name, False).with_row_index(INDEX))
+        load = self.around.load_entered
+        return self._once("own", name, lambda: load(name, False).with_row_index(INDEX))
+
+    def held(self, name: str) -> pl.DataFrame:
+        """`own`, with the rows that the user gave before."""
+        if name in self.around.same or name not in self.stated:
+            return self.own(name)
+        return self._once(
+            "held", name, lambda: self._load_stated(name, False).with_row_index(INDEX)
+        )
 
     def frame(self, name: str) -> pl.DataFrame:
         """A table as the calculations read it: a result has its calculated and its given rows."""
         if name in self.uncalculated:
             raise Uncalculated(name)
         if name not in self.made:
-            return self.own(name)
+            return self.held(name)
         return self._once("made", name, lambda: self._load_made(name, False))
 
-    def outline(self, name: str) -> pl.DataFrame:
-        """`own`, but of an hourly table only the first row of each series' day."""
-        key = catalogue.table(name).key
+    def outline(self, name: str, *, held: bool = False) -> pl.DataFrame:
+        """`own` or `held`, but of an hourly table only the first row of each series' day."""
+        key, held = catalogue.table(name).key, held and name not in self.around.same
+        rows = self.held(name) if held else self.own(name)
         if "hour" not in key:
-            return self.own(name)
+            return rows
 
         def first_rows() -> pl.DataFrame:
-            days = self.own(name).with_columns(pl.col("hour").to_physical() // _DAY_MICROSECONDS)
+            days = rows.with_columns(pl.col("hour").to_physical() // _DAY_MICROSECONDS)
             ends = (days[n].slice(1).ne_missing(days[n].head(-1)).arg_true() + 1 for n in key)
-            starts = pl.concat([days[INDEX].head(1), *ends]).unique().sort()
-            return self.own(name)[starts]
+            return rows[pl.concat([days[INDEX].head(1), *ends]).unique().sort()]
 
-        return self._once("outline", name, first_rows)
+        return self._once("held outline" if held else "outline", name, first_rows)
 
     def placed(self, name: str, rows: pl.DataFrame) -> pl.DataFrame:
         """Some of `own` with FILE and ROW, in the order of the files."""
-        places = self._once("places", name, lambda: self._load_stated(name, True).select(FILE, ROW))
+        load = self.around.load_entered
+        places = self._once("places", name, lambda: load(name, True).select(FILE, ROW))
         return rows.hstack(places[rows[INDEX]]).sort(FILE, ROW, INDEX, nulls_last=True)
 
     def file(self, name: str) -> str:

@@ -40,6 +40,9 @@ class Gaps(Declaration):
             return
         present = rows.unique().collect()
         absent = self._expected(present).join(present, on=key, how="anti")
+        if absent.height and self.table not in case.around.same:
+            held = self.subject(case.held(self.table)).with_columns(pl.lit(0).alias(_ALL))
+            absent = absent.join(held.select(key).collect(), on=key, how="anti")
         if self.during:
             wanted = dated(self.during(case))
             on = [name for name in key if name in wanted.collect_schema()]

@@ -5,10 +5,11 @@ from datetime import date
 
 import polars as pl
 
+from orem.common.books.periods import span_of
 from orem.common.periods import last_day
 from orem.common.rulebook import Rule
 from orem.suite import catalogue
-from orem.suite.review.case import Reviewed, dated
+from orem.suite.review.case import Reviewed, Uncalculated, dated
 from orem.suite.review.declaration import Declaration, Source
 from orem.suite.review.matches import Match
 
@@ -26,7 +27,10 @@ def rows_of(table: str, *where: pl.Expr, **derive: pl.Expr | str) -> Source:
     """A table's rows, calculated or given. Of an hourly input it has one for each day."""
 
     def rows(case: Reviewed) -> pl.LazyFrame:
-        frame = case.frame(table) if catalogue.table(table).result else case.outline(table)
+        is_result = catalogue.table(table).result
+        frame = case.frame(table) if is_result else case.outline(table, held=True)
+        if frame.is_empty() and table in case.around.unread:
+            raise Uncalculated(table)
         return dated(frame.lazy()).filter(True, *where).with_columns(**derive)
 
     return rows
@@ -94,11 +98,11 @@ def billed_months(case: Reviewed) -> pl.LazyFrame:
 
 
 def billed_before(*kinds: str) -> Source:
-    """The months of such debts that only earlier cases state: tables may keep their rows."""
+    """Other months that have such debts: their large tables are not read to judge a row."""
 
     def earlier(case: Reviewed) -> pl.LazyFrame:
-        debts = case.frame("debts").lazy().filter(pl.col("kind").is_in(kinds) if kinds else True)
-        return debts.select("month").unique().join(billed_months(case), on="month", how="anti")
+        billed = case.around.billed.items()
+        return months(span_of(m)[0] for m, own in billed if not kinds or set(own) & set(kinds))
 
     return earlier
 
@@ -116,7 +120,7 @@ def known_party(table: str, column: str = "participant") -> Match:
     about_others = ("court_decisions", "bankrupts", "account_balances", "agent_contracts", table)
 
     def parties(case: Reviewed) -> pl.LazyFrame:
-        frames = {name: case.own(name) for name in case.stated if party_columns(name)}
+        frames = {name: case.held(name) for name in case.stated if party_columns(name)}
         frames["debts"] = case.frame("debts")
         return pl.concat(
             frame.lazy().select(pl.col(party).unique().alias(column))
@@ -125,8 +129,11 @@ def known_party(table: str, column: str = "participant") -> Match:
             for party in party_columns(name)
         )
 
+    def is_judged(case: Reviewed) -> bool:
+        return not (case.has("participants") or "debts" in case.around.unread)
+
     cause = "no other table has that participant"
-    return Match(table, (column,), (parties,), cause, when=lambda c: not c.has("participants"))
+    return Match(table, (column,), (parties,), cause, when=is_judged)
 
 
 def unless_replaced(table: str, result: str, *on: str) -> Match:

@@ -50,7 +50,7 @@ def respellings(case: Reviewed) -> list[Declaration]:
     counts: dict[tuple[str, str], dict[str, int]] = defaultdict(lambda: defaultdict(int))
     columns = list(_free_columns(case))
     for family, name, column in columns:
-        for code, count in case.outline(name)[column].drop_nulls().value_counts().rows():
+        for code, count in case.outline(name, held=True)[column].drop_nulls().value_counts().rows():
             counts[family, look_of(code)][code] += count
     usual: dict[str, dict[str, str]] = defaultdict(dict)
     for (family, _), spellings in counts.items():

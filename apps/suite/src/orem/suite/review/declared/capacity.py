@@ -38,7 +38,7 @@ _NO_BILL = "the case shares no money in that month"
 _ANY_ZONE: tuple[Source, ...] = (
     *(only(rows_of(table), "month") for table in ("refusals", "refusal_totals", "dpm_penalties")),
     only(rows_of("market_totals"), "month"),
-    lambda case: case.own("dpm_payments").lazy().select("month"),
+    lambda case: case.held("dpm_payments").lazy().select("month"),
     billed_before(),
 )
 

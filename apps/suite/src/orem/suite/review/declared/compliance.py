@@ -48,12 +48,6 @@ DECLARED = (
     within_installed("gtp_months", "gtp", "max_supply_mw", "auction_mw", least=FAR_BELOW),
     Match("declared_limits", ("month",), (_ASKED, _BY_THE_HOUR, _RUN_SO_FAR), _NO_MONTH),
     Match("declared_limits", ("month", "unit"), (_JUDGED, _BY_THE_HOUR, _units()), _NO_UNIT),
-    Match(
-        "declared_limits",
-        ("month", "unit", "limit_mw"),
-        (only(_ASKED, "month"), _BY_THE_HOUR, rows_of("unit_months", limit_mw="declared_mw")),
-        "it differs from the limit that an earlier case gave; add its month to gtp_months",
-    ),
     # L1 tells of a limit above installed capacity, which leaves less than nothing.
     within_installed("declared_limits", "unit", "limit_mw", where=pl.col("limit_mw") < 0),
     Match(

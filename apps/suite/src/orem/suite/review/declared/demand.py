@@ -65,7 +65,7 @@ def _last_response_months(case: Reviewed) -> pl.LazyFrame:
 
 
 def _transfer_months(case: Reviewed) -> pl.LazyFrame:
-    derived = set(case.frame("auctions")["year"]) - set(case.own("transfer_limits")["year"])
+    derived = set(case.frame("auctions")["year"]) - set(case.held("transfer_limits")["year"])
     return months(
         day for year in derived for day in pl.date_range(*period(year), "1mo", eager=True)
     )
@@ -78,7 +78,7 @@ def _collateral_years(case: Reviewed) -> pl.LazyFrame:
 
 
 def _calculated(result: str) -> Source:
-    return lambda case: case.frame(result).join(case.own(result), on="year", how="anti").lazy()
+    return lambda case: case.frame(result).join(case.held(result), on="year", how="anti").lazy()
 
 
 def _for_a_blank(table: str, column: str) -> list[Declaration]:

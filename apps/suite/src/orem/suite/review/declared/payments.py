@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from orem.common.books.periods import span_of
 from orem.suite.review.case import Reviewed
 from orem.suite.review.declaration import any_row
 from orem.suite.review.matches import Match
@@ -15,6 +16,8 @@ _OF_DATE = pl.col("date").dt.month_start()
 def _since_first_due(table: str, month: pl.Expr) -> Match:
     def months(case: Reviewed) -> pl.LazyFrame:
         first = case.frame("debts").select(pl.col("due").min().dt.month_start()).item()
+        if "debts" in case.around.unread:
+            first = min(span_of(month)[0] for month in case.around.billed)
         own = case.own(table).lazy().select(month=month)
         return own if first is None else own.filter(pl.col("month") >= first)
 
