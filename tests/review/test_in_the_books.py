@@ -1,5 +1,7 @@
 """Only the last entry's rows are named, and they are judged against the whole books."""
 
+from orem.common.books.periods import Grain, grain_of
+from orem.suite.books.entering import addition
 from orem.suite.example import build_example
 from orem.suite.review.stored import stored_review
 from tests.review.in_process import placed
@@ -40,9 +42,6 @@ def test_no_other_month_s_hours_are_read(quarter):  # noqa: F811
 
 
 def test_each_of_the_example_s_tables_can_be_added_again_with_no_notice(desk):  # noqa: F811
-    from orem.common.books.periods import Grain, grain_of
-    from orem.suite.books.entering import addition
-
     frames = {t.name: placed(t.name, rows) for t, rows in build_example().tables.items()}
     periods = desk.run(frames).books.periods
     holders = [p for p in periods if grain_of(p) in (Grain.YEAR, Grain.MONTH)]

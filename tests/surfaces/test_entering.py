@@ -85,7 +85,7 @@ def test_a_summary_speaks_only_of_its_own_month(quarter):
 def test_a_month_given_a_table_at_a_time_waits_and_then_comes_out_as_a_case(desk):
     desk.month(1)
     results = desk.add(gtp_months="month,gtp,max_supply_mw,auction_mw\n2025-02,G,120,100")
-    assert listed(desk)["2025-02"].tables == {"gtp_months": 1}
+    assert listed(desk)["2025-02"].tables == {"base_limits": 1, "gtp_months": 1}
     results = desk.add(capacity_months="month,zone\n2025-02,1")
     assert any(line.startswith("2025-02 is waiting: ") for line in waiting_lines(results))
     assert listed(desk)["2025-02"].waiting
@@ -100,8 +100,8 @@ def test_a_month_given_a_table_at_a_time_waits_and_then_comes_out_as_a_case(desk
 
 
 def test_a_case_that_lacks_a_table_is_still_refused(desk):
-    with pytest.raises(InputError, match="peaks"):
-        desk.month(1, peaks=None)
+    with pytest.raises(InputError, match="table units is missing"):
+        desk.month(1, units=None)
 
 
 def test_an_added_row_with_an_unknown_code_is_refused_at_its_place(quarter):
@@ -130,7 +130,7 @@ def test_several_files_make_one_table_whatever_follows_its_name(quarter, tmp_pat
     results = quarter.add_files([first, second])
     assert quarter.table("payment_register")["paid"].sum() == 150
     assert corrections(results) == [] and results.notices == []
-    with pytest.raises(InputError, match="остатки.csv: matches no table"):
+    with pytest.raises(InputError, match=r"остатки.csv: matches no table"):
         quarter.add_files([third])
     with pytest.raises(InputError, match="repeats the key"):
         quarter.add_files([second, third], table="account_balances")
@@ -143,9 +143,11 @@ def test_the_operators_report_keeps_what_the_books_say_of_its_gtps(desk, tmp_pat
     file.write_bytes(samples.xls(samples.hourly()))
     desk.add_files([file])
     (period,) = desk.results().books.periods
-    header = "gtp,participant,zone,role,discipline_factor\n"
-    rows = desk.table("balancing_gtps").select("gtp", "participant", "zone", "role").rows()
-    desk.add(period, balancing_gtps=header + "\n".join(",".join(map(str, (*r, 2))) for r in rows))
+    header = "gtp,participant,role,zone,discipline_factor\n"
+    rows = desk.table("balancing_gtps").select("gtp", "participant", "role").rows()
+    desk.add(
+        period, balancing_gtps=header + "\n".join(",".join(map(str, (*r, 1, 2))) for r in rows)
+    )
     desk.add_files([file])
     assert set(desk.table("balancing_gtps")["discipline_factor"]) == {2}
 
@@ -159,7 +161,7 @@ def test_a_period_a_table_or_one_period_of_a_table_is_withdrawn(quarter):
     results = quarter.withdraw(period="03.2025")
     assert "Corrected 2025-03: charges -19200000.00 roubles" in map(str, corrections(results))
     assert "2025-03" not in listed(quarter)
-    assert "2025-02 is waiting" in waiting_lines(quarter.withdraw("peaks", "2025-02"))[0]
+    assert "2025-02 is waiting" in waiting_lines(quarter.withdraw("auction_volumes", "2025-02"))[0]
     with pytest.raises(InputError, match="hold nothing for 2025-07"):
         quarter.withdraw(period="2025-07")
 

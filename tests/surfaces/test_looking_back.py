@@ -55,7 +55,7 @@ def test_revisions_are_compared_for_all_periods_or_for_one(quarter):
     }
     february = diff(*of_period(*sides, "02.2025"))
     assert february.inputs == []
-    assert [(g.participant, g.gain) for g in february.gains][0] == ("S", 3_000_000)
+    assert (february.gains[0].participant, february.gains[0].gain) == ("S", 3_000_000)
 
 
 def test_one_month_is_compared_with_another(desk):

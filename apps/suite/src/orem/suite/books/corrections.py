@@ -11,7 +11,7 @@ from orem.common.books.periods import ALWAYS, Grain, grain_of, in_order
 from orem.common.books.runs import Runs
 from orem.common.books.slices import Reader
 from orem.common.contracts.cases import Status
-from orem.settlement.tables.payments import LEDGER
+from orem.settlement.tables.payments import LEDGER, STATEMENTS
 from orem.suite.results import Results
 
 _NONE = Decimal("0.00")
@@ -67,7 +67,8 @@ def corrections(results: Results) -> list[Correction]:
 def _redone(results: Results, books: Books) -> Iterator[tuple[str, str]]:
     slices = (each for slices in books.tables.values() for each in slices)
     stored = {each.period for each in slices if each.entry < books.entry} - {ALWAYS}
-    for report in results.reports.values():
+    # Every later statement opens with another balance, which is no change of its own.
+    for report in (r for r in results.reports.values() if STATEMENTS.name not in r.outputs):
         for period in stored.union(books.periods).intersection(report.revised, report.periods):
             yield period, report.calculation
 

@@ -40,12 +40,14 @@ def is_part(period: str, whole: str) -> bool:
 
 
 def held_periods(results: Results) -> list[str]:
-    """Those for which the books hold a table or a calculation has run, in order."""
+    """Those for which the books hold a table or a calculation is waiting, in order."""
     if results.books is None:
         return []
     given = {each.period for slices in results.books.tables.values() for each in slices}
-    run = (period for r in results.reports.values() for period in results.runs_of(r).runs)
-    return sorted(given.union(run) - {ALWAYS}, key=in_order)
+    runs = (pair for r in results.reports.values() for pair in results.runs_of(r).runs.items())
+    return sorted(
+        given.union(period for period, run in runs if run.problems) - {ALWAYS}, key=in_order
+    )
 
 
 def spoken(periods: Collection[str]) -> str:

@@ -83,5 +83,5 @@ def _unread(name: str, case: Reviewed) -> str:
     readers = [each for each in catalogue.calculations().values() if name in each.inputs]
     if not readers:
         return told
-    nearest = max(readers, key=lambda each: sum(map(case.has, each.inputs)))
+    nearest = max(readers, key=lambda each: (sum(map(case.has, each.inputs)), len(each.inputs)))
     return f"{told}; it is read when the case has {nearest.lead[0].name}"
