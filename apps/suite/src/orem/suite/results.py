@@ -281,10 +281,8 @@ class Results:
         for report in reports:
             if report.status is Status.FAILED:
                 raise CalculationFailed(f"{report.calculation}: {report.problems[0]}")
-        lacking = {problem.missing for problem in tolerated}
-        problems = (
-            p for r in reports for p in r.problems if not (p.missing and p.missing in lacking)
-        )
+        passed = {problem.missing or problem for problem in tolerated}
+        problems = (p for r in reports for p in r.problems if (p.missing or p) not in passed)
         found = each_once(map(self._located, problems))
         unlisted = sum(report.problem_count - len(report.problems) for report in reports)
         if found:

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 
+from orem.common.books.index import Books
 from orem.common.books.periods import ALWAYS, in_order
 from orem.common.books.runs import Runs
 from orem.common.contracts.cases import CASE, CalculationReported, Mode
 from orem.common.errors import Problem, each_once
+from orem.suite import catalogue
 from orem.suite.results import Results
 
 
@@ -40,15 +42,28 @@ def _tolerated(results: Results) -> Iterator[Problem]:
         (report, period, problem)
         for report, period, run in results.shown_runs()
         for problem in run.problems
-        if problem.missing
+        if _is_lack(results, books, period, problem)
     ]
     own = (ALWAYS, *books.periods) if books.mode is Mode.CASE else ()
     refused = {
-        problem.missing
+        problem.missing or problem
         for report, period, problem in (lacking if books.mode is not Mode.ADD else ())
         if period in own or not _was_waiting(results, report, period)
     }
-    yield from (problem for _, _, problem in lacking if problem.missing not in refused)
+    yield from (problem for _, _, problem in lacking if (problem.missing or problem) not in refused)
+
+
+def _is_lack(results: Results, books: Books, period: str, problem: Problem) -> bool:
+    """A table, a parameter, or a row of a table that the entry did not give."""
+    table = catalogue.tables().get(problem.table or "")
+    if problem.missing or table is None or problem.row is not None:
+        return bool(problem.missing)
+    within = results.within(period)
+    if not (slices := [each for each in within.slices(table) if each.rows]):
+        return True
+    if table.result or not problem.key or any(each.entry == books.entry for each in slices):
+        return False
+    return table.locate(problem, within.frame(table, places=True)).row is None
 
 
 def _was_waiting(results: Results, report: CalculationReported, period: str) -> bool:

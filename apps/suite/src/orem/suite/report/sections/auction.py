@@ -133,7 +133,7 @@ def _zone(results: Results, zone: dict[str, Any]) -> dict[str, Any]:
     if varied.height:
         charts = [sensitivity_chart(varied, column) for column in ("price", "income")]
         shown["varied"] = sensitivity_table(varied) | {"charts": charts}
-    if AUCTION_ZONES.name in report.given:
+    if any(e.is_given and e.period == str(zone["year"]) for e in results.slices(AUCTION_ZONES)):
         return shown
     cells = [AUCTION_ZONES.cell(column, **key) for column in ("price", "import_mw")]
     view = results.views[report.service]
@@ -151,10 +151,10 @@ def _zone(results: Results, zone: dict[str, Any]) -> dict[str, Any]:
 def _reconstructed(results: Results) -> list[tuple[str, str, str]]:
     """Our own readings, in the editions that the auction and the calculations before it used."""
     pending = [results.report_of(AUCTION_ZONES)]
-    used: set[str] = set()
+    used, runs = set[str](), list(results.shown_runs())
     while pending:
         if report := pending.pop():
-            used.update(report.editions)
+            used.update(report.editions, *(r.editions for by, _, r in runs if by is report))
             earlier = (catalogue.table(name) for name in report.inputs)
             pending.extend(results.report_of(table) for table in earlier if table.result)
     found = []
