@@ -73,4 +73,4 @@ class Books:
             for row in self.tables[table.name].to_dicts():
                 key = {name: table.column(name).kind.show(row[name]) for name in table.key}
                 for column in amounts:
-                    explainer.explain(table.name, column, key)
+                    explainer.explain(table.name, column, key, depth=1)

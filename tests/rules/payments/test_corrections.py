@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from orem.common.contracts.payments import StatementIssued
 from orem.common.errors import InputError
 from orem.suite.analysis.changes import SetCells
 from orem.suite.explain import walk
@@ -99,6 +100,14 @@ def test_s14_a_withdrawn_month_is_reversed_with_its_interest_and_its_payments_st
     ]
     books.assert_traces_arrive_at_every_amount()
     assert books.withdraw("2024-03-14").rows("statements", "owed") == []
+
+
+def test_s15_a_statement_is_issued_again_only_if_it_changes_and_as_zeros_if_it_goes():
+    books = Books().run(obligations=debts("dpm A S 14 5", "dpm B S 14 7"))
+    books.market.facts.clear()
+    books.run(obligations=debts("dpm A S 14 5"))
+    issued = (fact for fact in books.market.facts if isinstance(fact, StatementIssued))
+    assert [(f.participant, f.owed, f.claimed) for f in issued] == [("B", 0, 0), ("S", 0, 5)]
 
 
 def test_s15_interest_with_no_debts_is_refused():
@@ -198,7 +207,7 @@ def test_s15_balances_are_carried_through_months_with_no_activity():
         "2024-04-01 100.00 0.00 100.00",
         "2024-06-01 100.00 5.00 105.00",
     ]
-    issued = [fact for fact in books.market.facts if getattr(fact, "participant", "") == "S"][-1]
+    issued = [fact for fact in books.market.facts if isinstance(fact, StatementIssued)][-1]
     assert (issued.month, issued.opening_awaited, issued.closing_awaited) == (
         date(2024, 6, 1),
         107,

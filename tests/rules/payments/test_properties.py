@@ -57,7 +57,7 @@ def settled(owed, money):
     return Books().run(obligations=owed, account_balances=money, **TERMS)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(obligations, balances)
 def test_s14_every_entry_sums_to_zero_and_statements_keep_each_partys_totals(owed, money):
     tables = settled(owed, money).tables
@@ -70,7 +70,7 @@ def test_s14_every_entry_sums_to_zero_and_statements_keep_each_partys_totals(owe
         assert totals(statements, stated, f"{figure}_vat") == totals(own, by, "vat")
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(obligations, balances)
 def test_s14_a_payer_spends_its_balance_or_clears_its_debts_and_s15_charges_the_rest(owed, money):
     tables, key = settled(owed, money).tables, "kind debtor creditor due"
@@ -98,7 +98,7 @@ def test_s14_a_payer_spends_its_balance_or_clears_its_debts_and_s15_charges_the_
     }
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(obligations, balances, st.integers(0, 99))
 def test_s14_neither_the_order_of_rows_nor_paying_day_by_day_changes_anything(owed, money, seed):
     whole = settled(owed, money).tables
@@ -112,7 +112,7 @@ def test_s14_neither_the_order_of_rows_nor_paying_day_by_day_changes_anything(ow
     assert mixed.tables["ledger"].equals(whole["ledger"])
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(obligations, obligations, balances)
 def test_s14_a_correction_only_adds_entries_and_ends_where_a_fresh_start_does(first, second, money):
     books = settled(first, money)

@@ -142,7 +142,8 @@ class Calculation:
 
     `run` and `explain` must be pure. `explain` returns a function from a cell of an output, with
     its full key, to that figure's trace. `facts` gets the outputs, given rows included, and any
-    input. A period is run again only when something that it read has changed.
+    input; `previous` there gives the rows that they replace. A period is run again only when
+    something that it read has changed.
 
     What a period needs of others is declared in `reach`, or asked for through `BookInputs`.
     `remembers` lists outputs that are history, whose last revision `run` may read; a rerun on its

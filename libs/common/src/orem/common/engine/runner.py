@@ -228,4 +228,9 @@ class Runner:
             # No fact is made of a row that was given without some of its figures.
             return frame.drop_nulls(left_out) if (left_out := table.left_out(frame)) else frame
 
-        return Inputs(load)
+        def before(table: Table) -> pl.DataFrame:
+            periods = {each.period for each in slices.get(table.name, ())}
+            replaced = [each for each in self._before.of(table.name) if each.period in periods]
+            return shelves.reader.all(table, replaced)
+
+        return Inputs(load, before)

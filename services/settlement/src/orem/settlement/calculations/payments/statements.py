@@ -85,11 +85,19 @@ def _run(inputs: Inputs) -> Outcome:
 
 
 def _facts(tables: Inputs) -> Iterator[Fact]:
+    """One late payer's interest revises an old month, and leaves most of its statements alone."""
     figures = [name for name in (*FIGURES, *_BALANCES) if name in StatementIssued.model_fields]
-    rows = tables.frame(STATEMENTS).filter(~is_market("participant"))
-    sums = (pl.when(pl.count(name) > 0).then(pl.sum(name)).alias(name) for name in figures)
-    totals = rows.group_by("month", "participant").agg(sums)
-    for row in totals.sort("month", "participant").to_dicts():
+    rows, before, key = tables.frame(STATEMENTS), tables.previous(STATEMENTS), STATEMENTS.key[:2]
+    changed = pl.concat([rows, before]).filter(pl.struct(pl.all()).is_unique())
+    nothing = pl.lit(0, STATEMENTS.schema["owed"])
+    gone = before.join(rows, on=key, how="anti").with_columns(**dict.fromkeys(figures, nothing))
+    totals = (
+        pl.concat([rows.join(changed, on=key, how="semi"), gone])
+        .filter(~is_market("participant"))
+        .group_by(key)
+        .agg(pl.when(pl.count(name) > 0).then(pl.sum(name)).alias(name) for name in figures)
+    )
+    for row in totals.sort(key).to_dicts():
         yield StatementIssued(**row)
 
 

@@ -82,7 +82,9 @@ def legs(debts: pl.DataFrame, payments: pl.DataFrame, interest: pl.DataFrame) ->
 def net_legs(entries: pl.DataFrame) -> pl.DataFrame:
     """What the accounts hold, however many postings it took. VAT of 0 is none."""
     vat = pl.col("vat")
-    held = _summed(entries).with_columns(pl.when(vat != 0).then(vat))
+    is_repeated = "correction" not in entries.columns or entries["correction"].any()
+    held = _summed(entries) if is_repeated else entries.select(*LEG, "amount", "vat")
+    held = held.with_columns(pl.when(vat != 0).then(vat))
     return held.filter((pl.col("amount") != 0) | vat.is_not_null())
 
 
@@ -105,16 +107,19 @@ def is_balanced(entries: pl.DataFrame) -> bool:
 
 def statements(ledger: pl.DataFrame) -> pl.DataFrame:
     """VAT is blank if none was charged, or if corrections have withdrawn it all."""
-    figures = []
+    # Plain sums of prepared columns: a filter within each group is several times slower.
+    parts, figures = {}, []
     for name, (events, account, column, sign) in FIGURES.items():
         counted = pl.col("event").is_in(events) & (pl.col("account") == account)
-        figure = _signed(pl.col(column).filter(counted).sum(), sign)
+        parts[name] = pl.when(counted).then(_signed(pl.col(column), sign))
         if column == "vat":
-            taxed = counted & pl.col("vat").is_not_null()
-            withdrawn = (figure == 0) & (taxed & pl.col("correction")).any()
-            figure = pl.when(taxed.any() & ~withdrawn).then(figure)
-        figures.append(figure.alias(name))
-    return ledger.group_by("month", "participant", "kind").agg(figures)
+            parts[f"{name}_rows"] = taxed = counted & pl.col("vat").is_not_null()
+            parts[f"{name}_corrections"] = taxed & pl.col("correction")
+            withdrawn = (pl.col(name) == 0) & (pl.col(f"{name}_corrections") > 0)
+            figures.append(pl.when((pl.col(f"{name}_rows") > 0) & ~withdrawn).then(name))
+    key = ("month", "participant", "kind")
+    sums = ledger.select(*key, **parts).group_by(key).sum()
+    return sums.with_columns(figures).select(*key, *FIGURES)
 
 
 def with_balances(own: pl.DataFrame, last: pl.DataFrame, month: date) -> pl.DataFrame:
