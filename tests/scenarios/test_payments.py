@@ -39,11 +39,14 @@ def test_s14_a_correction_is_a_new_revision_of_difference_entries(corrected):
     assert (reports["ledger"].revision, reports["statements"].revision) == (2, 2)
     added = [row for row in read_rows(out / "ledger.csv") if row["posting"] == "2"]
     # 120 less is owed, and so 120 less was late: × 0.0008 × 17 days is 1.63, × 22 days is 2.11.
+    # From 23 April the 120 is overpaid, and counts against A's balancing debt to S: 1.02 → 0.26.
     assert lines(added, "event date participant amount vat correction") == [
         "charge 2024-03-14 A 120.00 20.00 true",
         "charge 2024-03-14 S -120.00 -20.00 true",
         "interest 2024-03-31 A 1.63  true",
         "interest 2024-03-31 S -1.63  true",
+        "interest 2024-04-30 A 0.76  true",
+        "interest 2024-04-30 S -0.76  true",
         "interest 2024-04-30 A 2.11  true",
         "interest 2024-04-30 S -2.11  true",
     ]
@@ -57,10 +60,10 @@ def test_s14_nothing_posted_is_edited_and_the_first_revision_is_kept(corrected):
     _, out, posted, reports = corrected
     assert [row for row in read_rows(out / "ledger.csv") if row["posting"] == "1"] == posted
     changes = reports["ledger"].changes["ledger"]
-    assert (changes.added, changes.changed, changes.removed) == (6, 0, 0)
+    assert (changes.added, changes.changed, changes.removed) == (8, 0, 0)
     with results_in(out) as results:
         history = results.views["settlement"].history("official", "ledger")
-    assert [report.outputs["ledger"].rows for report in history] == [len(posted), len(posted) + 6]
+    assert [report.outputs["ledger"].rows for report in history] == [len(posted), len(posted) + 8]
 
 
 def test_s14_a_corrected_statement_is_explained_by_both_revisions(corrected):

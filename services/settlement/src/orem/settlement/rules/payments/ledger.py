@@ -108,7 +108,8 @@ def is_balanced(entries: pl.DataFrame) -> bool:
 def statements(ledger: pl.DataFrame) -> pl.DataFrame:
     """VAT is blank if none was charged, or if corrections have withdrawn it all."""
     # Plain sums of prepared columns: a filter within each group is several times slower.
-    parts, figures = {}, []
+    parts: dict[str, pl.Expr] = {}
+    figures = []
     for name, (events, account, column, sign) in FIGURES.items():
         counted = pl.col("event").is_in(events) & (pl.col("account") == account)
         parts[name] = pl.when(counted).then(_signed(pl.col(column), sign))
