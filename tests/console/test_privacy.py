@@ -76,6 +76,7 @@ def attempts(scene):
         """Each as it is, then as the rival, in the operator's what-if, and in the own one."""
         ends = {"": 200, f"participant={other}": 403, "scenario=raised": 404}
         ends |= {"scenario=raised@1": 404, "scenario=upload trial": 404, f"scenario={mine}": 200}
+        ends |= {"period=all": 200}
         return [
             (f"{address}{'&' if '?' in address else '?'}{end}", {}, status)
             for address in addresses
@@ -97,6 +98,7 @@ def attempts(scene):
     def compares(root):
         return [
             *plain(f"{root}?after={mine}", f"{root}?before=official@1&after={mine}@1"),
+            *plain(f"{root}?after=official&period=2028-02&against=2028-01"),
             *plain(f"{root}?after=raised", f"{root}?before=raised&after=official", status=404),
         ]
 
@@ -121,7 +123,7 @@ def attempts(scene):
             for path in (
                 *("/", "/auction", "/limits", "/month", "/deadlines", "/tables", "/rules"),
                 *("/downloads", "/reconcile", "/api/tables", "/api/calculations"),
-                *("/calculations", "/api/money"),
+                *("/calculations", "/api/money", "/books", "/api/periods"),
                 *("/api/deadlines", "/api/files/deadlines.ics", "/api/files/registers"),
             )
         },
@@ -191,6 +193,10 @@ def attempts(scene):
         },
         ("POST", "/upload"): plain("/upload", status=403, **case),
         ("POST", "/api/cases"): plain("/api/cases", status=403, **case),
+        **{("POST", p): plain(p, status=403, **case) for p in ("/books/add", "/api/additions")},
+        **{("POST", p): plain(p, status=403) for p in ("/books/withdraw", "/books/close")},
+        ("POST", "/api/withdrawals"): plain("/api/withdrawals", status=403, json={"table": "bids"}),
+        ("POST", "/api/closings"): plain("/api/closings", status=403, json={"month": "2028-01"}),
         ("POST", "/example"): plain("/example", status=403),
         ("POST", "/account/add"): plain("/account/add", status=403, data={"role": "operator"}),
         ("POST", "/account/remove"): plain(

@@ -3,28 +3,33 @@
 import hashlib
 import shutil
 from asyncio import shield, to_thread
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import mkdtemp
 
 from fastapi import HTTPException, UploadFile
 
+from orem.common.books.periods import ALWAYS
 from orem.common.contracts.auction import AUCTION_GEMS
 from orem.common.contracts.base import OFFICIAL
+from orem.common.contracts.cases import SubmitCase
 from orem.common.errors import InputError
 from orem.common.tables.schema import Table
 from orem.console.example import is_example
 from orem.console.files import Folder
 from orem.console.jobs import Job
 from orem.console.settings import MEGABYTE
-from orem.console.uploads import TRIALS, publish
+from orem.console.uploads import add, enter, publish
 from orem.console.visit import Visit
 from orem.console.whatifs import NO_PROBING, OWN_PREFIX, own_scenario, permitted, run_whatif
 from orem.suite.analysis.breakeven import BreakEven, highest_selected_price
 from orem.suite.analysis.changes import Change
+from orem.suite.books.entering import closing, withdrawal
+from orem.suite.books.trial import TRIAL
 from orem.suite.example import write_example
 from orem.suite.explain import Explainer, Tree
+from orem.suite.results import Results
 from orem.suite.visibility import Sight
 
 DEFAULT_WHATIF = "whatif"
@@ -43,14 +48,18 @@ def sign_in(visit: Visit, name: str, password: str) -> str:
 
 
 async def _start_case(
-    visit: Visit, request: str, fill: Callable[[Path], object], **options: bool
+    visit: Visit,
+    request: str,
+    fill: Callable[[Path], object],
+    entering: Callable[..., Awaitable[None]] = publish,
+    **options: object,
 ) -> Job:
     folder = Path(mkdtemp(prefix="orem-upload-"))
-    job, started = Job(visit.user, OFFICIAL, request=request), None
+    job, started = Job(visit.user, OFFICIAL, request=request, is_case=entering is publish), None
 
     async def work() -> None:
         try:
-            await publish(visit.desk.suite, job, folder, **options)
+            await entering(visit.desk.suite, job, folder, **options)
         finally:
             shutil.rmtree(folder, ignore_errors=True)
 
@@ -73,8 +82,11 @@ def _contents(files: Sequence[UploadFile]) -> list[tuple[str | None, str]]:
     return found
 
 
-async def upload_case(
-    visit: Visit, files: Sequence[UploadFile], *, close_windows: bool, clear_example: bool = False
+async def _upload(
+    visit: Visit,
+    files: Sequence[UploadFile],
+    entering: Callable[..., Awaitable[None]],
+    **options: object,
 ) -> Job:
     def fill(path: Path) -> None:
         folder = Folder(path, int(visit.desk.settings.unpacked_mb * MEGABYTE))
@@ -82,10 +94,50 @@ async def upload_case(
             folder.add_upload(file.filename or "", file.file)
 
     visit.require_operator()
-    options = {"close_windows": close_windows, "clear_example": clear_example}
-    return await _start_case(
-        visit, repr((await to_thread(_contents, files), options)), fill, **options
-    )
+    request = repr((await to_thread(_contents, files), options))
+    return await _start_case(visit, request, fill, entering, **options)
+
+
+async def upload_case(
+    visit: Visit,
+    files: Sequence[UploadFile],
+    *,
+    close_windows: bool,
+    clear_example: bool = False,
+    replace: bool = False,
+) -> Job:
+    options = {"close_windows": close_windows, "clear_example": clear_example, "replace": replace}
+    return await _upload(visit, files, publish, **options)
+
+
+async def add_tables(
+    visit: Visit,
+    files: Sequence[UploadFile],
+    period: str,
+    table: str,
+    *,
+    close_windows: bool,
+    replace: bool,
+) -> Job:
+    periods = [each for each in period.split(",") if each.strip()]
+    options = {"close_windows": close_windows, "replace": replace}
+    return await _upload(visit, files, add, periods=periods, table=table, **options)
+
+
+def _start_entry(visit: Visit, command: SubmitCase) -> Job:
+    job = Job(visit.user, OFFICIAL, request=command.model_dump_json(), is_case=False)
+    return visit.desk.jobs.start(job, lambda: enter(visit.desk.suite, job, command, {}))
+
+
+async def withdraw(visit: Visit, table: str, period: str) -> Job:
+    visit.require_operator()
+    views = visit.desk.suite.views
+    return _start_entry(visit, await to_thread(lambda: withdrawal(Results(views), table, period)))
+
+
+def close_month(visit: Visit, month: str) -> Job:
+    visit.require_operator()
+    return _start_entry(visit, closing(month))
 
 
 async def load_example(visit: Visit) -> Job:
@@ -115,12 +167,12 @@ async def start_whatif(
     """It starts from the official scenario. A participant has one name, whatever it asks for."""
     if participant := visit.user.participant:
         name = own_scenario(participant)
-    elif name == OFFICIAL or name in TRIALS.values() or name.startswith(OWN_PREFIX):
+    elif name == OFFICIAL or name.startswith((TRIAL, OWN_PREFIX)):
         raise InputError(f"a what-if cannot be named {name!r}")
     sight = await to_thread(visit.sight, OFFICIAL)
     may_clear = visit.desk.settings.auction_whatifs
     allowed = await to_thread(permitted, sight, changes, may_clear=may_clear)
-    request = repr((name, changes))
+    request = repr((name, changes, visit.period))
     job = Job(visit.user, name or DEFAULT_WHATIF, is_whatif=True, request=request, form=form)
     return visit.desk.jobs.start(job, lambda: run_whatif(visit.desk.suite, job, sight, allowed))
 
@@ -139,10 +191,13 @@ async def delete_whatif(visit: Visit, name: str) -> bool:
 
 
 def break_even(visit: Visit, sight: Sight, gem: str, year: int | None) -> BreakEven:
-    if sight.frame(AUCTION_GEMS).filter(gem=gem).is_empty():
+    own = sight.within(ALWAYS).frame(AUCTION_GEMS).filter(gem=gem)
+    if (own.filter(year=year) if year and sight.participant else own).is_empty():
         raise HTTPException(404, "There is no such GEM.")
     if not (visit.user.is_operator or visit.desk.settings.auction_whatifs):
         raise HTTPException(403, NO_PROBING)
+    if sight.participant and not year:  # in another year the GEM may be another's
+        year = max(own["year"])
     return highest_selected_price(sight.results, gem, year)
 
 

@@ -5,13 +5,13 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from orem.common.contracts.base import OFFICIAL, TableRef
+from orem.common.contracts.base import TableRef
 from orem.common.contracts.registry import PARTICIPANTS
 from orem.common.engine.view import ServiceView
-from orem.common.tables.blobs import unpack
 from orem.suite.analysis.revisions import revisions
 from orem.suite.cases import load_case, submission
 from orem.suite.example import write_example
+from orem.suite.results import Results
 
 _SYNTHETIC = "Synthetic "
 
@@ -29,12 +29,13 @@ def _example() -> dict[str, str]:
 
 def is_example(views: Mapping[str, ServiceView]) -> bool:
     """Whether the official scenario holds the example as it is made, and never held more."""
-    registry = views["registry"]
-    case = registry.case(OFFICIAL)
-    if case is None or PARTICIPANTS.name not in case.inputs:
-        return False
-    # Making the example takes a second, which its names spare a real case.
-    names = unpack(PARTICIPANTS, case.inputs[PARTICIPANTS.name], registry.blob)["name"]
-    if not names.str.starts_with(_SYNTHETIC).any() or _digests(case.inputs) != _example():
+    results = Results(views)
+    if not results.frame(PARTICIPANTS)["name"].str.starts_with(_SYNTHETIC).any():
+        return False  # making the example takes a second, which its names spare a real case
+    if books := results.books:
+        held = {name: {each.ref.digest for each in slices} for name, slices in books.tables.items()}
+    else:
+        held = {n: {ref.digest} for n, ref in (results.case.inputs if results.case else {}).items()}
+    if held != {name: {digest} for name, digest in _example().items()}:
         return False
     return len(revisions(views)) == 1

@@ -28,6 +28,8 @@ _UPLOAD_PATHS = (
     "/check",
     "/api/checks",
     "/api/cases",
+    "/books/add",
+    "/api/additions",
     "/api/reconciliations",
     "/api/mapping-guesses",
 )

@@ -12,6 +12,7 @@ from fastapi import HTTPException
 from orem.common.contracts.cases import CalculationReported
 from orem.common.errors import InputError, Problem
 from orem.console.accounts import User
+from orem.suite.books.corrections import Correction
 
 _log = logging.getLogger(__name__)
 _KEPT_JOBS = 200
@@ -43,6 +44,9 @@ class Job:
     problem_count: int = 0
     request: str = ""  # tells a repeated request, such as a double click, from a new one
     form: dict[str, str] | None = None  # as it was filled in, to be shown again after a refusal
+    is_case: bool = True  # and not tables that are added or withdrawn, or a month that is closed
+    corrections: list[Correction] = field(default_factory=list)
+    waiting: dict[str, list[Problem]] = field(default_factory=dict)  # by period
 
     def begin(self, stage: Stage, scenario: str) -> None:
         self.stage, self.scenario, self.reported = stage, scenario, {}

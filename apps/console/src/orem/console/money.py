@@ -56,9 +56,14 @@ class Money:
     @cached_property
     def incomes(self) -> dict[str, Decimal]:
         """Of the participants whose bids were calculated, the largest first."""
-        if self.sight.frame(AUCTION_GEMS).is_empty():
+        years = self.sight.frame(AUCTION_GEMS)["year"].unique()
+        if years.is_empty():
             return {}
-        found = auction_value(self.sight.results).select("participant", "amount").rows()
+        found = (
+            auction_value(self.sight.results.within(*map(str, years)))
+            .select("participant", "amount")
+            .rows()
+        )
         seen = (row for row in found if self.sight.participant in (None, row[0]))
         return dict(sorted(seen, key=lambda row: (-row[1], row[0])))
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import polars as pl
 from fastapi import HTTPException, UploadFile
 
 from orem.common.tables.schema import Table
@@ -12,7 +13,7 @@ from orem.console.settings import MEGABYTE
 from orem.console.visit import Visit
 from orem.suite.analysis.mapping.reading import Stated, their_figures
 from orem.suite.analysis.mapping.remembered import RememberedMaps
-from orem.suite.analysis.reconcile import reconcile, require_result
+from orem.suite.analysis.reconcile import reconcile, require_result, to_match
 from orem.suite.visibility import Sight
 
 
@@ -33,12 +34,18 @@ def held(visit: Visit, token: str) -> HeldFile:
     return found
 
 
+def rows_to_match(sight: Sight, table: Table) -> pl.DataFrame:
+    return Sight(to_match(sight.results, table), sight.participant).frame(table)
+
+
 def reconciled(
     visit: Visit, sight: Sight, table: Table, path: Path, stated: Stated, *, complete: bool
 ) -> Reconciled:
     require_result(sight.results, table)
     notices: list[str] = []
-    theirs = their_figures(path, table, sight.frame(table), stated, remembered(visit), notices)
+    theirs = their_figures(
+        path, table, rows_to_match(sight, table), stated, remembered(visit), notices
+    )
     found = reconcile(sight.results, table, theirs, sight=sight, complete=complete)
     return Reconciled(
         found.compared,

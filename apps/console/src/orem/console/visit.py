@@ -14,37 +14,39 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment
 from markupsafe import Markup
 
+from orem.common.books.periods import ALWAYS, Grain, grain_of, span_of
 from orem.common.caveats import Doubt
 from orem.common.contracts.base import OFFICIAL
 from orem.common.contracts.registry import PARTICIPANTS
 from orem.common.errors import InputError, Problem
-from orem.common.tables.blobs import unpack
 from orem.common.tables.dates import MONTH
 from orem.common.tables.schema import Table
 from orem.console.accounts import User
 from orem.console.desk import Desk
 from orem.console.frames import CachedResults
-from orem.console.gate import Session
+from orem.console.gate import Session, is_api
 from orem.console.listing import Listing, filtered, listing
 from orem.console.remarks import WHOLE_TABLE, Remark, SomeRows, remarks_on
-from orem.console.uploads import TRIALS
 from orem.console.whatifs import OWN_PREFIX, own_scenario
 from orem.console.words import LANGUAGE_COOKIE, LANGUAGES, Words, is_figure
 from orem.suite import catalogue
 from orem.suite.analysis.revisions import Revision, revisions
+from orem.suite.books.naming import ALL, held_periods, periods_named, scoped
+from orem.suite.books.trial import TRIAL
 from orem.suite.report.charts import translated
 from orem.suite.report.page import templates_of
 from orem.suite.results import Results
 from orem.suite.visibility import Sight
 
 OPERATORS_ONLY = "This is for operators only."
+PERIOD = "A stored period, such as 2028-01, 2028 or all. By default, those of the last entry."
 
 
 @cache
 def templates() -> Environment:
     environment = templates_of("orem.console")
     environment.globals |= {"catalogue": catalogue, "is_figure": is_figure, "OFFICIAL": OFFICIAL}
-    environment.filters["zip"] = zip
+    environment.filters |= {"zip": zip, "table": catalogue.table}
     return environment
 
 
@@ -61,6 +63,7 @@ class Visit:
         self.session: Session | None = getattr(request.state, "session", None)
         self.words = Words(_language(request))
         self.scenario = request.query_params.get("scenario") or OFFICIAL
+        self.period = request.query_params.get("period", "").strip()  # blank: the last entry's
         self._opened = False
         self._results: dict[str, Results] = {}
 
@@ -81,7 +84,7 @@ class Visit:
     @cached_property
     def scenarios(self) -> list[str]:
         known = self.desk.suite.views["registry"].scenarios()
-        others = (name for name in known if name not in (OFFICIAL, *TRIALS.values()))
+        others = (name for name in known if name != OFFICIAL and not name.startswith(TRIAL))
         return [OFFICIAL, *sorted(filter(self.may_open, others))]
 
     def whatifs(self) -> list[str]:
@@ -107,7 +110,39 @@ class Visit:
         if name not in self._results:
             self._results[name] = CachedResults(self._stored(name, scenario), self.desk.frames)
         self._opened |= name == self.scenario
-        return Sight(self._results[name], self.user.participant or participant or None)
+        results = self._results[name]
+        return Sight(
+            results.within(*periods_named(self.period)) if self.period else results,
+            self.user.participant or participant or None,
+        )
+
+    def turn_to(self, sight: Sight, table: Table, period: str | None = None) -> Sight:
+        """Makes `period` the one that is looked at, if the table's rows for it are not shown.
+
+        With none, that is the table's last period, if no rows are shown and none was chosen.
+        """
+        shown = [each.period for each in sight.results.brief().slices(table) if each.rows]
+        if period is None and not (shown or self.period):
+            period = next(reversed(stored_periods(sight, table)), None)
+        if period is None or period in shown or not sight.results.books:
+            return sight
+        self.period = period
+        self.__dict__.pop("_current", None)
+        return sight.within(period)
+
+    @cached_property
+    def periods(self) -> list[tuple[str, str]]:
+        """For the menu: the books' years and months, with titles, if there is a choice."""
+        try:
+            held = held_periods(self._current) if self.scenario in self.choices else []
+            chosen = [each or ALL for each in periods_named(self.period)] if self.period else []
+        except (ConnectionError, HTTPException, InputError):
+            return []
+        wholes = (p if grain_of(p) is Grain.YEAR else f"{span_of(p)[0]:%Y-%m}" for p in held)
+        names = sorted({*wholes, *chosen} - {ALL}, reverse=True)
+        if len(names) < 2 and not chosen:
+            return []
+        return [(name, self.words.period(name)) for name in ("", *names, ALL)]
 
     def _stored(self, name: str, scenario: str) -> Results:
         views, number = self.desk.suite.views, name.removeprefix(scenario)[1:]
@@ -134,11 +169,7 @@ class Visit:
     @cached_property
     def _names(self) -> dict[str, str]:
         # A counterparty's name is no secret: the operator's registers print it.
-        case, registry = self._current.case, self.desk.suite.views["registry"]
-        if case is None or PARTICIPANTS.name not in case.inputs:
-            return {}
-        named = unpack(PARTICIPANTS, case.inputs[PARTICIPANTS.name], registry.blob)
-        return dict(named.select("participant", "name").rows())
+        return dict(self._current.frame(PARTICIPANTS).select("participant", "name").rows())
 
     def name(self, participant: str) -> str:
         return self._names.get(participant) or self.words.party(participant)
@@ -152,8 +183,8 @@ class Visit:
         return {n.removeprefix(prefix): text for n, text in pairs if n.startswith(prefix)}
 
     def link(self, path: str, query: Mapping[str, Any] | None = None, /, **more: Any) -> str:
-        """An address within the scenario that is being looked at."""
-        values = {"scenario": self.scenario, **(query or {}), **more}
+        """An address within the scenario and the period that are being looked at."""
+        values = {"scenario": self.scenario, "period": self.period, **(query or {}), **more}
         if values["scenario"] == OFFICIAL:
             del values["scenario"]
         encoded = urlencode({name: v for name, v in values.items() if v not in (None, "")})
@@ -214,8 +245,12 @@ def _sight(
     visit: Visitor,
     scenario: Annotated[str, Query(description="A scenario, or SCENARIO@REVISION.")] = OFFICIAL,
     participant: Annotated[str, Query(description="Only what this participant sees.")] = "",
+    period: Annotated[str, Query(description=PERIOD)] = "",
 ) -> Sight:
-    return visit.sight(scenario or OFFICIAL, participant)
+    sight = visit.sight(scenario or OFFICIAL, participant)
+    if is_api(visit.request):  # a page keeps its period even in a scenario that lacks it
+        scoped(sight.results, period)
+    return sight
 
 
 Seen = Annotated[Sight, Depends(_sight)]
@@ -231,6 +266,20 @@ def _month(
 
 
 Month = Annotated[date | None, Depends(_month)]
+
+
+def stored_periods(sight: Sight, table: Table) -> list[str]:
+    """All in which a dated table has rows."""
+    slices = sight.results.within(ALWAYS).slices(table)
+    return sorted({each.period for each in slices if each.rows} - {ALWAYS})
+
+
+def stored_months(sight: Sight, *tables: Table) -> list[date]:
+    return sorted({span_of(each)[0] for table in tables for each in stored_periods(sight, table)})
+
+
+def month_name(month: date | None) -> str | None:
+    return None if month is None else Grain.MONTH.period_of(month)
 
 
 def opened(sight: Sight, name: str) -> Table:

@@ -10,7 +10,7 @@ from fastapi import HTTPException
 
 from orem.common.calculation import Calculation
 from orem.common.contracts.auction import AUCTION_ZONES
-from orem.common.contracts.cases import Status
+from orem.common.contracts.cases import CalculationReported, Status
 from orem.common.contracts.shared import EDITIONS, PARAMETERS
 from orem.common.errors import InputError, Problem
 from orem.common.tables.kinds import Code
@@ -65,13 +65,18 @@ class _OwnChanges:
                 frames[name] = pl.concat([others, own])
 
 
+def _has_run(results: Results, report: CalculationReported) -> bool:
+    """In any period: a parameter reaches an auction that the last case did not ask for."""
+    return report.status is not Status.NOT_ASKED or bool(results.runs_of(report).tables)
+
+
 def _behind_the_auction(results: Results) -> list[Calculation]:
     found: dict[str, Calculation] = {}
     pending = [catalogue.makers()[AUCTION_ZONES.name]]
     while pending:
         each = pending.pop()
         report = results.reports.get(each.name)
-        if each.name not in found and report and report.status is not Status.NOT_ASKED:
+        if each.name not in found and report and _has_run(results, report):
             found[each.name] = each
             pending += [catalogue.makers()[n] for n, table in each.inputs.items() if table.result]
     return list(found.values())
@@ -109,7 +114,7 @@ def permitted(sight: Sight, changes: Sequence[Change], *, may_clear: bool) -> Se
         if change.column in table.key or isinstance(column_of(table, change.column).kind, Code):
             raise HTTPException(403, "A participant may not change keys or codes.")
     own = _OwnChanges(sight, changes)
-    versions = own.versions(sight.results.inputs())
+    versions = own.versions(sight.results.as_entered().inputs())
     if not may_clear and _moves_the_auction(sight.results, *versions):
         raise HTTPException(403, NO_PROBING)
     return [own]

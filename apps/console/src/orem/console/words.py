@@ -9,6 +9,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from orem.common.books.periods import Grain, grain_of, span_of
 from orem.common.errors import Problem
 from orem.common.reports.message import Message
 from orem.common.rulebook import Rule
@@ -19,6 +20,7 @@ from orem.common.tables.schema import Column, Table
 from orem.console.phrases import Phrasebook
 from orem.settlement.obligations import MARKET_PREFIX, REST_OF_MARKET, market
 from orem.suite import catalogue
+from orem.suite.books.naming import ALL
 from orem.suite.check.voice import Voice
 
 LANGUAGES = ("ru", "en")
@@ -143,6 +145,19 @@ class Words:
 
     def month(self, month: date) -> str:
         return f"{month:%m.%Y}" if self.is_russian else f"{month:%Y-%m}"
+
+    def period(self, name: str) -> str:
+        """A period of the books, or one of the two other choices in a menu."""
+        if name in ("", ALL):
+            return self("All periods") if name else self("The last entry")
+        grain, first = grain_of(name), span_of(name)[0]
+        if grain is Grain.INTEREST:
+            return self("interest for {month}", month=self.month(first))
+        if grain is Grain.METERING:
+            return self("meter readings for {month}", month=self.month(first))
+        return (
+            name if grain is Grain.YEAR else (self.day if grain is Grain.DAY else self.month)(first)
+        )
 
     def number(self, text: object) -> str:
         """Written digits with their thousands set apart. Other text is left alone."""

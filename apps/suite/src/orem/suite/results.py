@@ -60,7 +60,7 @@ class Results:
         interest on its debts.
         """
         scoped = copy(self)
-        scoped.periods = periods
+        scoped.periods, scoped.books = periods, self.books  # so that they are loaded once
         return scoped
 
     def brief(self) -> Self:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, UploadFile
 
 from orem.console import actions
-from orem.console.api.models import JobState
+from orem.console.api.models import Corrected, JobState
 from orem.console.jobs import Job, Stage
 from orem.console.progress import Standing, standings
 from orem.console.visit import Seen, Visit, Visitor
@@ -34,19 +34,22 @@ def job_state(visit: Visit, job: Job) -> JobState:
         notices=[visit.words.message(notice) for notice in job.notices],
         problems=list(map(visit.words.problem, job.problems)),
         problem_count=job.problem_count,
+        corrections=list(map(Corrected.of, job.corrections)),
+        waiting={p: list(map(visit.words.problem, found)) for p, found in job.waiting.items()},
     )
 
 
-@router.post("/cases", summary="Replace the official case (operators)", status_code=202)
+@router.post("/cases", summary="Enter a case in the official books (operators)", status_code=202)
 async def upload_case(
     visit: Visitor,
     files: list[UploadFile],
     close_windows: Annotated[bool, Form()] = True,
     clear_example: Annotated[bool, Form()] = False,
+    replace: Annotated[bool, Form()] = False,
 ) -> JobState:
     """Send a file for each table, one workbook, or a zip. Follow the job that is returned."""
     job = await actions.upload_case(
-        visit, files, close_windows=close_windows, clear_example=clear_example
+        visit, files, close_windows=close_windows, clear_example=clear_example, replace=replace
     )
     return await to_thread(job_state, visit, job)
 
@@ -77,6 +80,9 @@ def calculations(visit: Visitor, sight: Seen) -> list[Standing]:
 @router.get("/scenarios", summary="The scenarios and their revisions")
 def scenarios(visit: Visitor) -> dict[str, list[dict[str, Any]]]:
     return {
-        name: [{"revision": r.number, "changed_inputs": r.changed_inputs} for r in revisions]
+        name: [
+            {"revision": r.number, "changed_inputs": r.changed_inputs, "periods": r.periods}
+            for r in revisions
+        ]
         for name, revisions in visit.revisions().items()
     }

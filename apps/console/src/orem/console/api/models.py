@@ -1,8 +1,8 @@
 """The bodies of requests and answers."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -13,6 +13,7 @@ from orem.console.remarks import Remark
 from orem.suite.analysis import changes
 from orem.suite.analysis.compare import CellDifference
 from orem.suite.analysis.reconcile import Reconciliation
+from orem.suite.books.corrections import Correction
 
 _MOST_CHANGES = 200
 
@@ -36,6 +37,41 @@ class OpenedSession(BaseModel):
     token: str
 
 
+class Corrected(BaseModel):
+    """Roubles with VAT: of a month's charges, a month's interest or a day's payments."""
+
+    period: str
+    follows: bool  # the entry was for other periods, and this one depends on them
+    calculations: list[str]
+    money: str
+    amount: str
+    more: str
+    less: str
+
+    @classmethod
+    def of(cls, each: Correction) -> Self:
+        sums = {name: f"{getattr(each, name):f}" for name in ("amount", "more", "less")}
+        return cls.model_validate(asdict(each) | sums | {"money": each.money})
+
+
+class HeldPeriod(BaseModel):
+    period: str  # blank for what belongs to no one period
+    tables: dict[str, int | None]  # with their rows, which a participant is not told
+    closed: bool
+    is_waiting: bool
+    waiting_for: list[Problem]
+    revision: int | None
+
+
+class Withdrawn(Request):
+    table: str = ""
+    period: str = ""
+
+
+class Closed(Request):
+    month: str
+
+
 class JobState(BaseModel):
     id: str
     scenario: str
@@ -45,6 +81,8 @@ class JobState(BaseModel):
     notices: list[str]
     problems: list[Problem]
     problem_count: int
+    corrections: list[Corrected] = []
+    waiting: dict[str, list[Problem]] = {}  # by period
 
 
 class Rows(BaseModel):
@@ -113,6 +151,7 @@ class WhatIf(Request):
     changes: list[Annotated[AnyChange, Field(discriminator="kind")]] = Field(
         max_length=_MOST_CHANGES
     )
+    period: str = ""  # whose tables are changed; by default the last entry's
 
 
 class TableChanges(BaseModel):

@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from orem.common.errors import InputError, Problem
 from orem.console.api.models import Guess, Reconciled, StatedMap
-from orem.console.reconciling import received, reconciled, remembered
+from orem.console.reconciling import received, reconciled, remembered, rows_to_match
 from orem.console.visit import Seen, Visitor, opened
 from orem.suite.analysis.mapping.column_map import ColumnMap, implied_key
 from orem.suite.analysis.mapping.reading import Stated, proposal
@@ -42,7 +42,7 @@ def reconciliation(
 def guess(visit: Visitor, sight: Seen, table: Field, file: UploadFile) -> Guess:
     declared, upload = opened(sight, table), received(visit, file)
     with upload.folder:
-        theirs, ours = read_their_file(upload.path), sight.frame(declared)
+        theirs, ours = read_their_file(upload.path), rows_to_match(sight, declared)
     found = proposal(declared, theirs, ours, remembered(visit))
     absent = (declared.column(name) for name in declared.key if name not in found.columns)
     keys = {column.name: implied_key(column, theirs, ours) or "" for column in absent}

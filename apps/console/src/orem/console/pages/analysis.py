@@ -8,7 +8,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from orem.common.contracts.base import OFFICIAL
-from orem.console.comparing import money_tables, remarks_on_either, seen_diff
+from orem.console.api.analysis import compared
+from orem.console.comparing import money_tables, remarks_on_either
 from orem.console.listing import PAGE_SIZE
 from orem.console.visit import Month, Seen, Visitor, open_tables
 from orem.suite.registers.export import official_documents
@@ -26,10 +27,10 @@ def compare(
     table: str = "",
     page: Annotated[int, Query(ge=1, le=10**9)] = 1,
     everyone: bool = False,
+    against: str = "",
 ) -> Response:
     """The largest changes of every table; or with `table`, all of its changes by pages."""
-    sights = (visit.sight(before), visit.sight(after)) if after else None
-    found = sights and seen_diff(*sights, visit.desk.frames)
+    sights, found = compared(visit, before, after, against) if after else (None, None)
     start, size = ((page - 1) * PAGE_SIZE, PAGE_SIZE) if table else (0, _CELLS_OF_EACH)
     parts, gains = {}, {}
     if found:
@@ -48,6 +49,7 @@ def compare(
         "compare.html",
         before=before,
         after=after,
+        against=against,
         revisions=visit.revisions(),
         sides=parts,
         remarks=partial(remarks_on_either, sights or (), visit.words),

@@ -40,9 +40,10 @@ async def upload(
     files: list[UploadFile],
     keep_open: Ticked = False,
     clear_example: Ticked = False,
+    replace: Ticked = False,
 ) -> Response:
     job = await actions.upload_case(
-        visit, files, close_windows=not keep_open, clear_example=clear_example
+        visit, files, close_windows=not keep_open, clear_example=clear_example, replace=replace
     )
     return RedirectResponse(f"/jobs/{job.id}", 303)
 
@@ -62,9 +63,11 @@ async def example(visit: Visitor) -> Response:
 def progress(visit: Visitor, id: str) -> Response:
     job = visit.desk.jobs.get(id, visit.user)
     if job.is_whatif and job.stage is Stage.DONE:
-        return RedirectResponse(visit.link("/compare", after=job.scenario), 303)
+        return RedirectResponse(visit.link("/compare", after=job.scenario, period=None), 303)
     if job.stage is Stage.DONE:
-        return RedirectResponse(visit.link("/", job=job.id), 303)
+        return RedirectResponse(visit.link("/" if job.is_case else "/books", job=job.id), 303)
     if job.form is not None and job.stage.is_final and job.user == visit.user:
         return RedirectResponse(visit.link("/whatif", job=job.id), 303)
-    return visit.page("job.html", job=job_state(visit, job), is_whatif=job.is_whatif)
+    return visit.page(
+        "job.html", job=job_state(visit, job), is_whatif=job.is_whatif, is_case=job.is_case
+    )

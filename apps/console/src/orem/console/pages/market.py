@@ -8,14 +8,23 @@ import polars as pl
 from fastapi import APIRouter, Response
 
 from orem.auction.tables import AUCTION_BLOCKS, SUPPLY_SENSITIVITY
-from orem.common.contracts.auction import AUCTION_GEMS, AUCTION_ZONES
+from orem.common.contracts.auction import AUCTION_GEMS, AUCTION_VOLUMES, AUCTION_ZONES
 from orem.common.contracts.compliance import GTP_LIMITS
 from orem.common.contracts.demand import DEMAND_CURVES, TRANSFER_LIMITS
 from orem.common.tables.schema import Table
 from orem.console import charts
 from orem.console.listing import listing
 from orem.console.timetable import seen_schedule
-from orem.console.visit import Month, Seen, Visit, Visitor, open_tables
+from orem.console.visit import (
+    Month,
+    Seen,
+    Visit,
+    Visitor,
+    month_name,
+    open_tables,
+    stored_months,
+    stored_periods,
+)
 from orem.settlement.tables.payments import STATEMENTS
 from orem.suite import catalogue
 from orem.suite.explain import Explainer
@@ -64,9 +73,10 @@ def _zone(visit: Visit, sight: Sight, row: dict[str, Any]) -> dict[str, Any]:
 
 @router.get("/auction")
 def auction(visit: Visitor, sight: Seen, year: str = "") -> Response:
-    zones = sight.frame(AUCTION_ZONES)
-    years = zones["year"].unique().sort().to_list()
-    chosen = next((each for each in years if str(each) == year), years[-1] if years else 0)
+    stored = stored_periods(sight, AUCTION_ZONES)
+    sight = visit.turn_to(sight, AUCTION_ZONES, year if year in stored else None)
+    zones, years = sight.frame(AUCTION_ZONES), list(map(int, stored))
+    chosen = int(year) if year in stored else max(zones["year"], default=0)
     return visit.page(
         "auction.html",
         sight=sight,
@@ -81,9 +91,9 @@ def auction(visit: Visitor, sight: Seen, year: str = "") -> Response:
 
 @router.get("/limits")
 def limits(visit: Visitor, sight: Seen, month: Month) -> Response:
-    frame = sight.frame(GTP_LIMITS)
-    months = frame["month"].unique().sort().to_list()
-    month = month or (months[-1] if months else date.min)
+    sight = visit.turn_to(sight, GTP_LIMITS, month_name(month))
+    frame, months = sight.frame(GTP_LIMITS), stored_months(sight, GTP_LIMITS)
+    month = month or max(frame["month"], default=date.min)
     rows, missing = frame.filter(month=month), pl.col("shortfall_1_mw") + pl.col("shortfall_2_mw")
     short = rows.filter(missing > 0).sort(missing, "gtp", descending=[True, False])
     return visit.page(
@@ -101,6 +111,7 @@ def limits(visit: Visitor, sight: Seen, month: Month) -> Response:
 @router.get("/month")
 def participants_month(visit: Visitor, sight: Seen, month: Month) -> Response:
     """Every result that has a month and an owner, so a new table appears here by itself."""
+    sight = visit.turn_to(sight, STATEMENTS, month_name(month))
     everyone = visit.sight(visit.scenario).participants()
     own = sight if sight.participant or not everyone else visit.sight(visit.scenario, everyone[0])
     monthly = {
@@ -111,7 +122,8 @@ def participants_month(visit: Visitor, sight: Seen, month: Month) -> Response:
         ]
         for service in reversed(catalogue.services())
     }
-    frames = {table: own.frame(table) for tables in monthly.values() for table in tables}
+    brief = Sight(own.results.brief(), own.participant)
+    frames = {table: brief.frame(table) for tables in monthly.values() for table in tables}
     months = sorted({each for frame in frames.values() for each in frame["month"].unique()})
     statements = frames.pop(STATEMENTS, STATEMENTS.frame())
     month = month or next(iter([*statements["month"].sort().tail(1), *months]), date.min)
@@ -121,7 +133,7 @@ def participants_month(visit: Visitor, sight: Seen, month: Month) -> Response:
         "month.html",
         sight=own,
         everyone=everyone,
-        months=months,
+        months=sorted({*months, *stored_months(own, STATEMENTS, GTP_LIMITS, AUCTION_VOLUMES)}),
         month=month,
         totals=statement.select(pl.exclude(STATEMENTS.key).sum()).row(0, named=True),
         statement=listing(STATEMENTS, statement),

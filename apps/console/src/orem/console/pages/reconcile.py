@@ -7,11 +7,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Form, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
+from orem.common.books.periods import ALWAYS
 from orem.common.errors import InputError
 from orem.common.tables.schema import Table
 from orem.console.downloading import discrepancies_csv, download
 from orem.console.files import HeldFile
-from orem.console.reconciling import held, received, reconciled, remembered
+from orem.console.reconciling import held, received, reconciled, remembered, rows_to_match
 from orem.console.visit import Seen, Visit, Visitor, open_tables, opened
 from orem.suite.analysis.mapping.column_map import implied_key, targets
 from orem.suite.analysis.mapping.reading import Stated, Unmapped, proposal
@@ -28,7 +29,11 @@ _SHOWN_DISCREPANCIES = 500
 def _form(visit: Visit, sight: Sight, chosen: str, **told: Any) -> Response:
     return visit.page(
         "reconcile.html",
-        tables=[each for each in open_tables(sight) if each.result],
+        tables=[
+            each
+            for each in open_tables(sight if visit.period else sight.within(ALWAYS))
+            if each.result
+        ],
         chosen=chosen,
         maps=remembered(visit).by_table(),
         **{"found": None} | told,
@@ -45,7 +50,7 @@ class _Upload:
 
     def mapping_form(self, stated: Stated | None, error: InputError | None = None) -> Response:
         """Filled in as the user left it, or else as is remembered or guessed."""
-        file, ours = read_their_file(self.file.path), self.sight.frame(self.table)
+        file, ours = read_their_file(self.file.path), rows_to_match(self.sight, self.table)
         if stated is None:
             guess = proposal(self.table, file, ours, remembered(self.visit))
             absent = (self.table.column(n) for n in self.table.key if n not in guess.columns)

@@ -5,6 +5,7 @@ from typing import Annotated
 import polars as pl
 from fastapi import APIRouter, Query, Response
 
+from orem.common.books.filing import dating_of
 from orem.console import actions
 from orem.console.api.tables import WIDEST
 from orem.console.listing import filtered
@@ -31,6 +32,8 @@ def tables(visit: Visitor, sight: Seen) -> Response:
 @router.get("/tables/{table}")
 def rows(visit: Visitor, sight: Seen, table: str) -> Response:
     declared = opened(sight, table)
+    if dating_of(declared.name, declared.schema) and not sight.results.has(declared):
+        sight = visit.turn_to(sight, declared)
     frame, sums = sight.frame(declared), None
     found = visit.browse(declared, frame)
     if {"amount", "vat"} <= declared.schema.keys() and declared is not LEDGER and found.total:
@@ -58,5 +61,7 @@ def explanation(
 
 @router.get("/rules")
 def rules(visit: Visitor, sight: Seen) -> Response:
-    used = {edition for report in sight.results.reports.values() for edition in report.editions}
+    runs = (run for _, _, run in sight.results.shown_runs())
+    sources = runs if sight.results.books and visit.period else sight.results.reports.values()
+    used = {edition for each in sources for edition in each.editions}
     return visit.page("rules.html", used=used)

@@ -63,7 +63,10 @@ def _day(text: str) -> date | None:
 
 def _page(visit: Visit, form: WhatIfForm, status: int = 200, **told: Any) -> Response:
     official, gems = visit.sight(OFFICIAL), visit.sight(visit.scenario).frame(AUCTION_GEMS)
-    rules, inputs = catalogue.rules().values(), map(catalogue.table, official.results.input_refs())
+    rules, inputs = (
+        catalogue.rules().values(),
+        map(catalogue.table, official.results.as_entered().input_refs()),
+    )
     return visit.page(
         "whatif.html",
         status,
@@ -114,7 +117,7 @@ async def whatif(visit: Visitor, form: Annotated[WhatIfForm, Form()]) -> Respons
         status, refusal = _refusal(error)
         told = {"problems": refusal.problems, "count": refusal.count}
         return await to_thread(_page, visit, form, status, **told)
-    return RedirectResponse(f"/jobs/{job.id}", 303)
+    return RedirectResponse(visit.link(f"/jobs/{job.id}", scenario=OFFICIAL), 303)
 
 
 @router.post("/whatif/delete")

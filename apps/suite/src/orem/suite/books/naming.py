@@ -34,6 +34,11 @@ def period_named(text: str) -> str:
     raise InputError(Problem(_FORMS, column="period", value=text))
 
 
+def periods_named(text: str) -> tuple[str]:
+    """For `Results.within`: as `period_named`, or `all`."""
+    return (ALWAYS if text.strip().casefold() in _ALL else period_named(text),)
+
+
 def is_part(period: str, whole: str) -> bool:
     inner, outer = span_of(period), span_of(whole)
     return outer[0] <= inner[0] and inner[1] <= outer[1]
@@ -63,10 +68,8 @@ def scoped(results: Scoped, text: str | None) -> Scoped:
     """The results of the period that a user names, or of `all`; with none, the last case's."""
     if text is None or not text.strip():
         return results
-    if text.strip().casefold() in _ALL:
-        return results.within(ALWAYS)
-    period = period_named(text)
-    if results.books and not _has_figures(results, period):
+    (period,) = periods_named(text)
+    if period and results.books and not _has_figures(results, period):
         known = spoken(held_periods(results)) or "none"
         raise InputError(f"the books hold nothing for {period}; their periods are {known}")
     return results.within(period)

@@ -227,7 +227,10 @@ class Reporter:
         """One that differs only in naming its own period is told for the first."""
         alike: dict[tuple[str, ...], dict[str, str]] = {}
         for period in self._periods:
-            for text in self.after.runs[period].notices:
+            run = self.after.runs[period]
+            if self.calculation.remembers and run.entry < self.books.shown_since:
+                continue  # they told of what an earlier entry did
+            for text in run.notices:
                 alike.setdefault(tuple(text.split(period or None)), {})[period] = text
         for texts in alike.values():
             first, *others = texts
