@@ -189,8 +189,10 @@ class Shelves:
             rows = self._narrowed(table, read.period).drop("note", strict=False)
             return content_of(rows) if rows.height else ""
         slices, is_dated = self.found(read), dating_of(table.name, table.schema) is not None
-        names = " ".join(f"{each.period}:" * is_dated + each.content for each in slices)
-        seen = digest_of(names.encode())[:32] if slices else ""
+        rows = " ".join(f"{e.period}:" * is_dated + e.content for e in slices if e.rows)
+        # A table that is there with no rows may change a result, but it is no other input.
+        blank = " ".join(each.period for each in slices if not each.rows)
+        seen = _named(rows) + (f" -{_named(blank)}" if any(not e.rows for e in slices) else "")
         # To history it matters that a slice was given again, even with the same rows.
         entries = [each.entry for each in slices if each.is_given and is_dated]
         return f"{seen} {max(entries)}" if self.calculation.remembers and entries else seen
@@ -198,13 +200,17 @@ class Shelves:
     def has_changed(self, read: Read) -> bool:
         """Whether its rows are others."""
         is_known = read.table in self.calculation.tables
-        return not is_known or self.seen(read).split()[:1] != read.seen.split()[:1]
+        return not is_known or self.seen(read).split(" ")[0] != read.seen.split(" ")[0]
 
     def holds(self, read: Read) -> bool:
         return read.table in self.calculation.tables and self.seen(read) == read.seen
 
     def previous_slices(self, table: Table, span: Span = EVER) -> list[Slice]:
         return _within(self.previous.of(table.name), span)
+
+
+def _named(text: str) -> str:
+    return digest_of(text.encode())[:32] if text else ""
 
 
 def _within(slices: Iterable[Slice], span: Span) -> list[Slice]:
