@@ -147,7 +147,9 @@ class Results:
     @cached_property
     def _shown(self) -> set[str]:
         """The periods of the last case and of the runs that it revised, with their years."""
-        asked = {period for report in self.reports.values() for period in report.periods}
+        # An unpaid debt changes its month's statements for ever, and none of that month's inputs.
+        reports = (r for r in self.reports.values() if not CUMULATIVE.issuperset(r.outputs))
+        asked = {period for report in reports for period in report.periods}
         return _with_years(asked.union(self.books.periods if self.books else ()) - {ALWAYS})
 
     def _stated(self, table: Table, report: CalculationReported) -> list[Slice]:

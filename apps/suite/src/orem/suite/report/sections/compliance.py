@@ -78,7 +78,7 @@ def _examples(results: Results, month: date, short: pl.DataFrame) -> Iterator[di
         .agg(pl.exclude("unit").first(), units=pl.col("unit").sort())
         .sort("hours_reached", "plant", "group")
     )
-    telemetry = results.frame(TELEMETRY)
+    telemetry = results.within(f"{month:%Y-%m}").frame(TELEMETRY)
     for group in (*short.head(1).to_dicts(), *confirmed.head(1).to_dicts()):
         if chart := output_chart(telemetry, group):
             yield group | {
