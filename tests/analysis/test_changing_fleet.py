@@ -3,11 +3,10 @@
 import random
 from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Decimal
-from functools import partial
-from graphlib import TopologicalSorter
 
 import pytest
 
+from orem.common.books.periods import ALWAYS
 from orem.common.contracts.auction import AUCTION_GEMS
 from orem.common.fleet import Fleet
 from orem.common.tables.case import read_case
@@ -21,6 +20,7 @@ from orem.suite.results import Results
 from orem.suite.run import run_case
 from orem.suite.visibility import Sight
 from orem.suite.workspace import stored_views
+from tests.in_memory import Market
 from tests.support import write_case
 
 DECEMBER = date(2028, 12, 1)
@@ -135,21 +135,10 @@ class Story:
         return read_case(folder, catalogue.tables()).frames
 
 
-def load(frames, table):
-    return (
-        frames[table.name].select(*table.schema).sort(table.key) if table.name in frames else None
-    )
-
-
 def calculated(frames):
     """Every result table, made in this process."""
-    makers, frames = catalogue.makers(), dict(frames)
-    needs = {c: [makers[name] for name in c.inputs if name in makers] for c in makers.values()}
-    for each in TopologicalSorter(needs).static_order():
-        if any(table.name in frames for table in each.lead):
-            outcome = each.outcome(each.read(partial(load, frames)))
-            frames |= {t.name: t.conform(frame) for t, frame in outcome.tables.items()}
-    return {name: load(frames, catalogue.table(name)).rows() for name in frames if name in makers}
+    results = Market().run(frames).within(ALWAYS)
+    return {table.name: results.frame(table).rows() for table in results.tables}
 
 
 @pytest.mark.parametrize("seed", range(30))

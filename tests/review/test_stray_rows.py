@@ -5,7 +5,7 @@ from datetime import date, datetime
 import polars as pl
 import pytest
 
-from orem.common.errors import InputError, Problems
+from orem.common.errors import Problems
 from orem.common.tables.checks import check_tables
 from orem.common.tables.kinds import CODE
 from orem.suite import catalogue
@@ -14,8 +14,9 @@ from orem.suite.review import declarations, notices_on, review
 from orem.suite.review.case import Reviewed
 from orem.suite.review.declaration import AnyRow
 from orem.suite.review.matches import Match
+from orem.suite.review.stored import stored_review
 from orem.suite.tasks import TASKS
-from tests.review.in_process import outcome, placed, reviewed
+from tests.review.in_process import placed, reviewed
 from tests.review.words import assert_russian
 from tests.support import CASES
 
@@ -52,27 +53,21 @@ def is_refused(name, stated):
     return problems.count > 0
 
 
-def differs(table, new, old):
-    return not table.conform(new).sort(table.key).equals(old.sort(table.key))
+def outcome(results):
+    reports = results.reports.values()
+    slices = (each for r in reports for s in results.runs_of(r).tables.values() for each in s)
+    told = {text for report in reports for text in (*report.notices, *report.problems)}
+    return told, {(each.period, each.content) for each in slices if each.rows}
 
 
-def shows_in_results(name, stated, made, notices):
-    for calculation in catalogue.calculations().values():
-        if name in calculation.inputs:
-            try:
-                found = outcome(calculation, stated, made)
-            except InputError:
-                return True
-            if found and (
-                set(found.notices) - set(notices)
-                or any(differs(t, frame, made[t.name]) for t, frame in found.tables.items())
-            ):
-                return True
-    return False
+def shows_in_results(stated, market):
+    """The changed case is entered in a what-if, so that only what reads the row is calculated."""
+    changed = market.submit(stated, scenario="stray", based_on="official")
+    return outcome(changed) != outcome(market.results())
 
 
 def test_a_stray_row_in_every_table_of_the_example_is_refused_named_or_used(example):
-    stated, made, own = example
+    stated, made, market = example
     silent, named = [], set()
     for name, frame in stated.items():
         table = catalogue.table(name)
@@ -85,15 +80,16 @@ def test_a_stray_row_in_every_table_of_the_example_is_refused_named_or_used(exam
             assert_russian(told)
             if any(f"{name}.csv, row {rows.height + 1} (" in text for text in told):
                 named.add(name)
-            elif not (told or name in REFERENCE or shows_in_results(name, changed, made, own)):
+            elif not (told or name in REFERENCE or shows_in_results(changed, market)):
                 silent.append((name, [row[column] for column in table.key]))
     assert not silent, str(silent)
     assert named >= {"telemetry", "peaks", "zone_hours", "actual_losses", "gem_conditions"}
 
 
 def test_the_example_is_sound(example):
-    stated, made, _ = example
-    assert review(Reviewed.of_frames(stated, made)) == []
+    stated, made, market = example
+    assert review(Reviewed.of_frames(stated, made)) == stored_review(market.results()) == []
+    assert not shows_in_results(stated, market)
 
 
 @pytest.mark.parametrize("case", sorted(CASES.iterdir()), ids=lambda path: path.name)
