@@ -13,6 +13,7 @@ from testcontainers.core.container import DockerContainer
 
 from orem.common.contracts.base import SERVICES
 from orem.common.store.database import Store
+from orem.suite.analysis.revisions import revisions
 from orem.suite.cases import load_case, submission
 from orem.suite.operations.backup import back_up
 from orem.suite.operations.credentials import Credentials
@@ -22,15 +23,14 @@ from orem.suite.run import run_case
 from orem.suite.running import running_suite
 from tests.containers.engine import DEPLOY
 from tests.operations.deployment import (
-    assert_same_tables,
     eventually,
     free_ports,
     guarded_server,
-    make_first_release,
     run,
     services,
 )
-from tests.support import CASES, explain
+from tests.released.stores import JANUARY, load_released, unpacked
+from tests.support import CASES, explain, read_rows
 
 pytestmark = pytest.mark.timeout(900, func_only=True)
 CASE = CASES / "auction-by-hand"
@@ -73,20 +73,24 @@ def test_replicas_migrate_at_once_and_their_writes_take_turns(urls):
         assert transaction.scenario("official").touched == 100
 
 
-def test_the_first_releases_databases_are_upgraded_by_two_replicas_and_go_on(urls, tmp_path):
-    run_case(CASE, tmp_path / "run")
-    make_first_release(tmp_path / "run", urls)
+def test_the_released_databases_are_upgraded_by_two_replicas_and_go_on(urls, tmp_path):
+    folder = unpacked(tmp_path) / "revised-limit-not-billed"
+    load_released(folder, urls)
     back_up(urls, tmp_path / "before")
+    posted = read_rows(folder / "ledger.csv")
 
     async def go_on(site):
         async with (
             services(site, urls, SERVICES * 2) as runtimes,
             running_suite(site.settings("operator")) as suite,
         ):
-            reports = await suite.submit(*submission(load_case(CASE).frames))
-            assert (reports["clearing"].status, reports["clearing"].revision) == ("unchanged", 1)
+            opened = await suite.settled("official")
+            assert "corrects the charges for 2025-02" in " ".join(opened["ledger"].notices)
+            reports = await suite.submit(*submission(load_case(correction).frames))
+            assert reports["ledger"].status == "unchanged"
             results = Results(suite.views, reports=reports)
             await asyncio.to_thread(export_results, results, tmp_path / "upgraded")
+            assert len(await asyncio.to_thread(revisions, suite.views)) == 4
             for runtime in runtimes:
                 with runtime.store.snapshot() as connection:
                     gaps = compare_metadata(
@@ -95,11 +99,18 @@ def test_the_first_releases_databases_are_upgraded_by_two_replicas_and_go_on(url
                 # The models of all services are loaded here, and a database has only its own.
                 assert [gap for gap in gaps if "column" in str(gap[0])] == []
 
+    correction = JANUARY.with_name("3-jan-corrected")
     with guarded_server(tmp_path) as site:
         run(go_on(site))
-    assert_same_tables(tmp_path / "upgraded", tmp_path / "run")
-    price = ("auction_zones", "price")
-    assert explain(tmp_path / "before", *price, year=2028, zone=1)["value"] == "190000.00"
+    back_up(urls, tmp_path / "after")
+    for out in (folder, tmp_path / "after"):
+        run_case(correction, out)
+        assert read_rows(out / "ledger.csv") == read_rows(tmp_path / "upgraded" / "ledger.csv")
+    assert all(row in read_rows(folder / "ledger.csv") for row in posted)
+    limit = explain(
+        tmp_path / "before", "limit_history", "registered_mw", month="2025-02", unit="U"
+    )
+    assert limit["value"] == "5.000"
 
 
 def test_the_image_runs_a_case_by_itself_with_no_network_and_no_root(images):

@@ -10,7 +10,8 @@ from random import Random
 import pytest
 from sqlmodel import select
 
-from orem.common.contracts.cases import CalculationReported, CaseRegistered
+from orem.common.books.periods import ALWAYS
+from orem.common.contracts.cases import CASE, CalculationReported, CaseRegistered
 from orem.common.engine.inbox import Delivery, Inbox
 from orem.common.engine.scheduler import Scheduler
 from orem.common.engine.view import StoreView
@@ -20,13 +21,13 @@ from orem.common.store.models import OutboxEntry
 from orem.suite import catalogue
 from orem.suite.cases import load_case, submission
 from orem.suite.results import Results
-from tests.support import edit, write_case
+from tests.support import CASES, edit, write_case
 
 CARRIED = {"case_registered": CaseRegistered, "calculation_reported": CalculationReported}
 
 
 def outcome(folder, cases, random=None):
-    """The results' digests once all is delivered; with `random`, in any order and often twice."""
+    """The results once all is delivered; with `random`, in any order and often twice."""
     folder.mkdir()
     services = catalogue.services()
     with ExitStack() as stack:
@@ -38,9 +39,10 @@ def outcome(folder, cases, random=None):
         def deliver(name, id, message):
             inbox = Inbox(services[name], stores[name])
             if inbox.concerns(message):
-                blobs = {digest: objects[digest] for digest in inbox.blobs_wanted(message)}
-                envelope = Envelope(id, message, id, datetime(2025, 3, 1))
-                assert inbox.record([Delivery(envelope, blobs)]) == [None]
+                delivery = Delivery(Envelope(id, message, id, datetime(2025, 3, 1)))
+                while wanted := inbox.blobs_wanted(delivery):
+                    delivery.blobs |= {digest: objects[digest] for digest in wanted}
+                assert inbox.record([delivery]) == [None]
                 Scheduler(services[name], stores[name]).advance()
                 collect(stores[name])
 
@@ -63,8 +65,13 @@ def outcome(folder, cases, random=None):
             deliver(*pending.pop(random.randrange(len(pending)) if random else 0))
         views = {name: StoreView(services[name], store) for name, store in stores.items()}
         assert not any(view.awaited("official") for view in views.values())
-        results = Results(views)
-        return {table.name: results.locate(table)[1].digest for table in results.tables}
+        for name, report in Results(views).reports.items():
+            history = views[report.service].history("official", name)
+            assert list(dict.fromkeys(r.clock[CASE] for r in history)) == [
+                *range(1, len(cases) + 1)
+            ]
+        results = Results(views).within(ALWAYS)
+        return {table.name: results.frame(table).write_csv() for table in results.tables}
 
 
 @pytest.fixture(scope="module")
@@ -88,19 +95,10 @@ def test_shuffled_rows_and_shuffled_repeated_events_give_the_same_results(
     assert outcome(tmp_path / "stores", [earlier, case], random) == undisturbed
 
 
-@pytest.mark.parametrize(("numbers", "told"), [((1, 2), False), ((1, 3), True), ((2,), True)])
-def test_a_calculation_that_remembers_says_when_it_missed_a_case(tmp_path, numbers, told):
-    service = catalogue.services()["settlement"]
-    case = write_case(tmp_path / "case", dpm_penalty_prices="object,price\nA,100")
-    command, blobs = submission(load_case(case).frames)
-    with closing(Store("settlement", sqlite_url(tmp_path, "settlement"))) as store:
-        for number in numbers:
-            registered = CaseRegistered(
-                scenario="official", number=number, request="test", inputs=command.inputs
-            )
-            envelope = Envelope(str(number), registered, str(number), datetime(2025, 3, 1))
-            Inbox(service, store).record([Delivery(envelope, blobs)])
-            Scheduler(service, store).advance()
-        with store.read() as transaction:
-            report = transaction.latest_reports("official")["dpm_penalty_prices"]
-    assert any("overtaken" in notice for notice in report.notices) == told
+@pytest.mark.parametrize("seed", range(2))
+def test_no_month_or_correction_is_skipped_so_the_ledger_is_the_same_in_any_order(seed, tmp_path):
+    months = CASES.parent / "expect" / "months" / "revised-limit-not-billed"
+    cases = [months / step for step in ("1-jan", "2-feb", "3-jan-corrected")]
+    calm = outcome(tmp_path / "calm", cases)
+    assert ",true" in calm["ledger"]
+    assert outcome(tmp_path / "shuffled", cases, Random(seed)) == calm

@@ -20,11 +20,9 @@ from orem.common.contracts.auction import SubmitBid, UnitOffer
 from orem.common.contracts.base import SERVICES
 from orem.common.messaging.runtime import Runtime
 from orem.common.periods import moscow_time
-from orem.common.service import package_folder
 from orem.common.store.database import Store, sqlite_url
 from orem.suite import catalogue
 from orem.suite.operations.access import Outsider, Role
-from orem.suite.operations.backup import copy_rows
 from orem.suite.operations.credentials import Credentials
 from orem.suite.operations.provision import provision_suite
 from orem.suite.operations.serve import runtime_options
@@ -203,16 +201,3 @@ def assert_same_tables(one, other):
     ours, theirs = tables(one), tables(other)
     assert ours and sorted(ours) == sorted(theirs)
     assert [name for name in ours if ours[name] != theirs[name]] == []
-
-
-def make_first_release(out, urls):
-    """Fills databases that have only their first migrations with the rows of a run."""
-    for name, url in urls.items():
-        own = package_folder(name) / "migrations"
-        with (
-            closing(Store(name, sqlite_url(out / "store", name))) as new,
-            closing(Store(name, url, migrate=False)) as old,
-        ):
-            old.migrate(["common_0001", *(file.stem for file in own.glob("*_0001.py"))])
-            with new.snapshot() as source, old.write() as transaction:
-                copy_rows(source, transaction.session.connection())

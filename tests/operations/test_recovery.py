@@ -31,7 +31,6 @@ from tests.operations.deployment import (
     assert_same_tables,
     bid,
     guarded_server,
-    make_first_release,
     open_case,
     run,
     services,
@@ -39,7 +38,8 @@ from tests.operations.deployment import (
     sqlite_urls,
     stream_messages,
 )
-from tests.support import CASES, explain, orem
+from tests.released.stores import JANUARY, load_released, unpacked
+from tests.support import explain, orem
 
 RECEIPTS = BidAccepted.subject_filter()
 
@@ -213,22 +213,38 @@ def test_a_backup_of_a_running_suite_is_restored_with_its_sealed_bids(site, tmp_
     run(play())
 
 
-def test_the_first_releases_stores_are_backed_up_untouched_and_upgraded_when_opened(tmp_path):
-    case, out, backup = CASES / "auction-by-hand", tmp_path / "out", tmp_path / "backup"
-    run_case(case, out)
-    tree = explain(out, "auction_zones", "price", year=2028, zone=1)
-    old = sqlite_urls(tmp_path / "old")
-    make_first_release(out, old)
+def test_the_released_stores_are_backed_up_untouched_and_upgraded_when_opened(tmp_path):
+    old, backup = (
+        load_released(unpacked(tmp_path) / "january", sqlite_urls(tmp_path / "old")),
+        tmp_path / "backup",
+    )
     urls = {f"OREM_DATABASE_URL_{name.upper()}": str(url) for name, url in old.items()}
     assert orem("backup", backup, env=os.environ | urls).returncode == 0
     for file in (tmp_path / "old" / "auction.sqlite", backup / "store" / "auction.sqlite"):
         with closing(sqlite3.connect(file)) as database:
             versions = database.execute("SELECT * FROM alembic_version ORDER BY 1").fetchall()
-            assert versions == [("auction_0001",), ("common_0001",)]
-    assert explain(backup, "auction_zones", "price", year=2028, zone=1) == tree
-    reports = run_case(case, backup).reports
-    assert (reports["clearing"].status, reports["clearing"].revision) == ("unchanged", 1)
-    assert_same_tables(backup, out)
+            assert versions == [("auction_0002",), ("common_0002",)]
+    assert explain(backup, "unit_limits", "registered_mw", unit="U")["value"] == "5.000"
+    reports = run_case(JANUARY, backup).reports
+    assert (reports["ledger"].status, reports["ledger"].revision) == ("unchanged", 1)
+
+
+def test_a_restored_backup_has_every_row_of_the_books_and_takes_the_next_month(tmp_path):
+    def rows(out):
+        with closing(sqlite3.connect(out / "store" / "settlement.sqlite")) as database:
+            return [
+                database.execute(f"SELECT * FROM {n} ORDER BY 1, 2").fetchall()
+                for n in ("cases", "memos")
+            ]
+
+    out, restored = tmp_path / "out", tmp_path / "restored"
+    run_case(JANUARY, out)
+    back_up(sqlite_urls(out / "store"), tmp_path / "backup")
+    restore(tmp_path / "backup", sqlite_urls(restored / "store"))
+    assert all(rows(out)) and rows(restored) == rows(out)
+    for folder in (out, restored):
+        run_case(JANUARY.with_name("2-feb"), folder)
+    assert_same_tables(restored, out)
 
 
 def test_a_store_of_a_newer_release_is_refused(tmp_path):

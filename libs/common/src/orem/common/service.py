@@ -48,6 +48,11 @@ class Feed:
     kept_in: "type[SQLModel] | None" = None
     # `rows`, of only the periods that have gained any since a version. It spares reading the old.
     rows_since: Callable[["Transaction", str, int], pl.DataFrame | None] | None = None
+    # The feed without the rows that come after a case, for when later cases are waiting.
+    as_of: "Callable[[int], Feed] | None" = None
+
+    def on(self, case: int) -> "Feed":
+        return self.as_of(case) if self.as_of else self
 
     def news(self, transaction: "Transaction", scenario: str, version: int) -> pl.DataFrame | None:
         if self.rows_since:
@@ -68,6 +73,8 @@ class Service:
     on_caught_up: Callable[["Transaction", "datetime"], None] | None = None
     # Its commands are handed out one at a time, so that they take effect in the stream's order.
     takes_turns: bool = False
+    # Called before it takes a message, with whether the suite is deployed.
+    on_start: Callable[["Transaction", bool], None] | None = None
 
     @cached_property
     def calculations(self) -> tuple[Calculation, ...]:

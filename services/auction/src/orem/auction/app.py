@@ -5,6 +5,7 @@ from orem.auction.handlers import (
     close_expired_windows,
     close_window,
     take_bid,
+    tell_of_live_years,
     unseal_windows,
 )
 from orem.auction.store import FEEDS
@@ -22,4 +23,5 @@ SERVICE = Service(
     feeds=FEEDS,
     on_tick=close_expired_windows,
     on_caught_up=unseal_windows,
+    on_start=tell_of_live_years,
 )

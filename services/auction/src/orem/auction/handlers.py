@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import Any, TypeVar
 
-from sqlmodel import select
+from sqlmodel import func, select
 
 from orem.auction.rules.intake import Window
 from orem.auction.rules.model import PRICE_TAKING
@@ -131,6 +131,14 @@ def take_bid(transaction: Transaction, envelope: Envelope[SubmitBid]) -> None:
     transaction.announce_new(BidAccepted(**receipt))
     if bid.year in desk.closed:
         transaction.touch(bid.scenario)
+        if _live_bids(transaction, bid.scenario, bid.year) == 1:  # its closing told of none
+            transaction.emit(BidWindowClosed(scenario=bid.scenario, year=bid.year, bids=True))
+
+
+def _live_bids(transaction: Transaction, scenario: str, year: int) -> int:
+    transaction.write_appended()
+    query = select(func.count()).where(AcceptedBid.scenario == scenario, AcceptedBid.year == year)
+    return transaction.session.exec(query).one()
 
 
 def _refusal(bid: SubmitBid, time: datetime, desk: _Desk) -> str | None:
@@ -165,11 +173,10 @@ def _close(transaction: Transaction, scenario: str, year: int, time: datetime) -
     window = transaction.session.get(ClosedWindow, (scenario, year))
     if window is None:
         window = ClosedWindow(scenario=scenario, year=year, closed_at=time.isoformat(), sealed=True)
+        window.from_case = case.number if (case := transaction.case(scenario)) else 0
         transaction.session.add(window)
         transaction.session.info.pop(_DESKS, None)
-        transaction.write_appended()
-        live = select(AcceptedBid.plant).filter_by(scenario=scenario, year=year).limit(1)
-        bids = transaction.session.exec(live).first() is not None
+        bids = _live_bids(transaction, scenario, year) > 0
         transaction.emit(BidWindowClosed(scenario=scenario, year=year, bids=bids))
     return window
 
@@ -192,7 +199,17 @@ def close_case_windows(transaction: Transaction, envelope: Envelope[CaseRegister
     transaction.session.info.pop(_DESKS, None)
     for year in envelope.message.close_windows:
         window = _close(transaction, envelope.message.scenario, year, envelope.received_at)
+        window.from_case = min(window.from_case, envelope.message.number)
         _unseal(transaction, window)
+
+
+def tell_of_live_years(transaction: Transaction, _is_deployed: bool) -> None:
+    """Format 1 did not tell the registry which windows had closed on live bids."""
+    for window in transaction.session.exec(select(ClosedWindow)).all():
+        scenario, year = window.scenario, window.year
+        case = transaction.case(scenario)
+        if case and case.books is None and _live_bids(transaction, scenario, year):
+            transaction.emit(BidWindowClosed(scenario=scenario, year=year, bids=True))
 
 
 def close_expired_windows(transaction: Transaction, now: datetime) -> None:

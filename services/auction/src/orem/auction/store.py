@@ -1,6 +1,7 @@
 """Bids that came as commands, and the windows that are closed."""
 
 from datetime import datetime
+from functools import partial
 
 import polars as pl
 from sqlalchemy import func
@@ -31,6 +32,7 @@ class ClosedWindow(SQLModel, table=True):
     year: int = Field(primary_key=True)
     closed_at: str
     sealed: bool  # some bid that came in time may be on its way still
+    from_case: int = 0  # an earlier case, still waiting for its turn, finds the window open
 
 
 class BidTimes:
@@ -54,26 +56,31 @@ class BidTimes:
         self._known.add((year, plant, time.isoformat()))
 
 
-def closed_years(transaction: Transaction, scenario: str) -> list[int]:
-    """The years whose bids are unsealed."""
+def closed_years(transaction: Transaction, scenario: str, case: int | None = None) -> list[int]:
+    """The years whose bids are unsealed, for a case or else for the newest."""
     query = select(ClosedWindow.year).filter_by(scenario=scenario, sealed=False)
-    return sorted(transaction.session.exec(query))
+    in_turn = query if case is None else query.where(ClosedWindow.from_case <= case)
+    return sorted(transaction.session.exec(in_turn))
 
 
-def _closed_rows(transaction: Transaction, scenario: str) -> pl.DataFrame:
-    rows = CLOSED_WINDOWS.frame({"year": year} for year in closed_years(transaction, scenario))
+def _closed_rows(case: int | None, transaction: Transaction, scenario: str) -> pl.DataFrame:
+    rows = CLOSED_WINDOWS.frame(
+        {"year": year} for year in closed_years(transaction, scenario, case)
+    )
     return rows.with_columns(pl.lit("CloseBidWindow").alias(FILE), pl.lit(1, pl.UInt32).alias(ROW))
 
 
-def _unsealed_count(transaction: Transaction, scenario: str) -> int:
-    unsealed = col(AcceptedBid.year).in_(closed_years(transaction, scenario))
+def _unsealed_count(case: int | None, transaction: Transaction, scenario: str) -> int:
+    unsealed = col(AcceptedBid.year).in_(closed_years(transaction, scenario, case))
     query = select(func.count()).where(AcceptedBid.scenario == scenario, unsealed)
     return transaction.session.exec(query).one()
 
 
-def _unsealed_rows(transaction: Transaction, scenario: str) -> pl.DataFrame | None:
+def _unsealed_rows(
+    case: int | None, transaction: Transaction, scenario: str
+) -> pl.DataFrame | None:
     """A bid reaches no table, and so no trace or report, until its window has closed."""
-    unsealed = col(AcceptedBid.year).in_(closed_years(transaction, scenario))
+    unsealed = col(AcceptedBid.year).in_(closed_years(transaction, scenario, case))
     rows, files, numbers = [], [], []
     for bid in transaction.session.exec(
         select(AcceptedBid).filter_by(scenario=scenario).where(unsealed)
@@ -88,12 +95,19 @@ def _unsealed_rows(transaction: Transaction, scenario: str) -> pl.DataFrame | No
     return BIDS.frame(rows).with_columns(pl.Series(FILE, files), pl.Series(ROW, numbers, pl.UInt32))
 
 
-FEEDS = (
-    Feed(BIDS, _unsealed_count, _unsealed_rows, AcceptedBid),
-    Feed(
+def _bids(case: int | None = None) -> Feed:
+    version, rows = partial(_unsealed_count, case), partial(_unsealed_rows, case)
+    return Feed(BIDS, version, rows, AcceptedBid, as_of=_bids)
+
+
+def _closings(case: int | None = None) -> Feed:
+    return Feed(
         CLOSED_WINDOWS,
-        lambda transaction, name: len(closed_years(transaction, name)),
-        _closed_rows,
+        lambda transaction, scenario: len(closed_years(transaction, scenario, case)),
+        partial(_closed_rows, case),
         ClosedWindow,
-    ),
-)
+        as_of=_closings,
+    )
+
+
+FEEDS = (_bids(), _closings())

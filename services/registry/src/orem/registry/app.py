@@ -5,9 +5,9 @@ from orem.common.contracts.cases import RemoveScenario, SubmitCase
 from orem.common.service import Service
 from orem.registry.handlers import (
     note_closed_window,
+    open_all_books,
     register_case,
     remove_scenario,
-    upgrade_scenarios,
 )
 
 SERVICE = Service(
@@ -17,6 +17,6 @@ SERVICE = Service(
         RemoveScenario: remove_scenario,
         BidWindowClosed: note_closed_window,
     },
-    on_tick=upgrade_scenarios,
+    on_start=open_all_books,
     takes_turns=True,
 )

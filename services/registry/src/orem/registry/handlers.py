@@ -1,15 +1,11 @@
 """The registry keeps the index of each scenario's books, which gives all services one order."""
 
-from datetime import datetime
-
-from orem.common.books.entries import Entry
-from orem.common.books.index import Books
-from orem.common.books.released import folded
+from orem.common.books.index import Books, Entered
+from orem.common.books.released import entries_of, folded, undone
 from orem.common.contracts.auction import BidWindowClosed
 from orem.common.contracts.cases import (
     CaseRefused,
     CaseRegistered,
-    Mode,
     RemoveScenario,
     SubmitCase,
 )
@@ -24,7 +20,7 @@ from orem.registry.store import LiveYear, live_years
 def register_case(transaction: Transaction, envelope: Envelope[SubmitCase]) -> None:
     command = envelope.message
     try:
-        _enter(transaction, command, envelope.id)
+        _enter(transaction, command.scenario, command, envelope.id)
     except InputError as error:
         transaction.emit(
             CaseRefused(
@@ -36,54 +32,53 @@ def register_case(transaction: Transaction, envelope: Envelope[SubmitCase]) -> N
         )
 
 
-def _enter(transaction: Transaction, command: SubmitCase, request: str) -> None:
+def _enter(
+    transaction: Transaction, scenario: str, command: SubmitCase | None, request: str
+) -> None:
+    """With no command it only opens a format 1 scenario's books, and repeats its last case."""
+    based_on = command.based_on if command else None
+    if based_on:
+        _open_books(transaction, based_on)
+    start = transaction.case(based_on or scenario)
+    is_released = start is not None and start.books is None
+    entries = entries_of(scenario, transaction.published_cases()) if is_released else []
+    if command:
+        live = sorted(live_years(transaction, based_on or scenario))
+        entries.append(Entered(command=command, live_years=tuple(live)))
     blobs: Blobs = {}
-    base = transaction.case(command.based_on) if command.based_on else None
-    if base and base.books is None:
-        _upgrade(transaction, base.scenario)
-        base = transaction.case(base.scenario)
-    start = base if command.based_on else transaction.case(command.scenario)
-    if command.undoes:
-        before = _undone(transaction, start, command.undoes, blobs)
-    elif start and start.books is None:
-        before = folded(transaction.released_cases(start.scenario), transaction.blob, blobs)
-    else:
-        before = Books.load(start.books if start else None, transaction.blob)
-    live = live_years(transaction, command.based_on or command.scenario)
-    entry = Entry(before, command, lambda d: blobs.get(d) or transaction.blob(d), live_years=live)
+    before = Books.load(start.books if start else None, transaction.blob)
+    if command and command.undoes:
+        before = undone(
+            before, _before(transaction, start, command.undoes), transaction.blob, blobs
+        )
     code_version = Service("registry").code_version
-    books = entry.books.model_copy(update={"code_version": code_version})
-    blobs |= entry.blobs
+    books = folded(entries, before, transaction.blob, blobs)
     # A release may read tables that its forerunner did not, so it is sent them all.
     uploads = set(books.blobs())
     _register(
         transaction,
-        books,
+        books.model_copy(update={"code_version": code_version}),
         blobs,
         uploads if before.code_version != code_version else uploads.intersection(blobs),
-        scenario=command.scenario,
+        scenario=scenario,
         request=request,
-        inputs=command.inputs,
-        close_windows=command.close_windows,
-        based_on=command.based_on,
-        base_case=base.number if base else 0,
+        inputs=books.entered[-1].command.inputs,
+        close_windows=command.close_windows if command else (),
+        based_on=based_on,
+        base_case=start.number if start and based_on else 0,
     )
 
 
-def _undone(
-    transaction: Transaction, last: CaseRegistered | None, number: int, blobs: Blobs
-) -> Books:
-    if last is None or last.number != number:
+def _before(transaction: Transaction, last: CaseRegistered | None, number: int) -> Books:
+    """The books of the case before the last, which must be `number`."""
+    if last is None or last.number != number or last.books is None:
         raise InputError(
             f"case {number} is refused, but cannot be taken back: another has followed"
         )
     earlier = transaction.case_after(last.scenario, number - 2)
-    if earlier and earlier.number < number:
-        books = Books.load(earlier.books, transaction.blob)
-    else:
-        cases = (case for case in transaction.released_cases(last.scenario) if case.books is None)
-        books = folded(list(cases), transaction.blob, blobs) if number > 1 else Books()
-    return books.model_copy(update={"entry": Books.load(last.books, transaction.blob).entry})
+    return Books.load(
+        earlier.books if earlier and earlier.number < number else None, transaction.blob
+    )
 
 
 def _register(
@@ -114,17 +109,17 @@ def _register(
     transaction.emit(case, also=uploads)
 
 
-def _upgrade(transaction: Transaction, scenario: str) -> None:
-    """Opens a format 1 scenario's books, with an entry that changes nothing in them."""
-    _enter(transaction, SubmitCase(scenario=scenario, inputs={}, mode=Mode.AMEND), "upgrade")
+def _open_books(transaction: Transaction, scenario: str) -> None:
+    case = transaction.case(scenario)
+    if case and case.books is None:
+        _enter(transaction, scenario, None, "upgrade")
 
 
-def upgrade_scenarios(transaction: Transaction, _now: datetime) -> None:
+def open_all_books(transaction: Transaction, is_deployed: bool) -> None:
     """A deployed suite's bids and telemetry need the books before another case comes."""
-    for scenario in transaction.scenarios():
-        case = transaction.case(scenario)
-        if case and case.books is None and not case.based_on:
-            _upgrade(transaction, scenario)
+    for scenario in transaction.scenarios() if is_deployed else ():
+        if (case := transaction.case(scenario)) and not case.based_on:
+            _open_books(transaction, scenario)
 
 
 def remove_scenario(transaction: Transaction, envelope: Envelope[RemoveScenario]) -> None:

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from orem.cli.app import Out, app, say
+from orem.cli.app import Out, app, say, warn
 from orem.common.errors import InputError
 
 Certificate = Annotated[Path | None, typer.Option(help="Sign with this PEM certificate.")]
@@ -50,6 +50,9 @@ def verify(
     file: Annotated[Path, typer.Argument(help="A signed register, or an audit bundle (.zip).")],
     trusted: Annotated[Path | None, typer.Option(help="The PEM certificates to trust.")] = None,
     engine: Engine = None,
+    differences: Annotated[
+        Path | None, typer.Option(help="List every figure that differs in this text file.")
+    ] = None,
 ) -> None:
     """Check a file's detached signature; re-run an audit bundle to the same bytes."""
     from orem.suite.registers.signatures import signature_of, verify_signature
@@ -62,6 +65,21 @@ def verify(
     elif signature_of(file).exists():
         say("The signature is not checked: name the certificates to trust with --trusted.")
     if is_bundle:
-        from orem.suite.registers.bundle import verify_bundle
+        _run_again(file, differences)
 
-        say(f"The re-run gives the same bytes for all {len(verify_bundle(file).results)} tables.")
+
+def _run_again(file: Path, differences: Path | None) -> None:
+    from orem.suite.registers.verifying import FiguresDiffer, verify_bundle
+
+    try:
+        manifest = verify_bundle(file)
+    except FiguresDiffer as error:
+        if differences:
+            differences.write_text("".join(f"{d}\n" for d in error.differences), encoding="utf-8")
+        elif error.count > len(error.problems):
+            warn("Notice: --differences FILE lists them all")
+        raise
+    held = ", in the columns and periods that the bundle holds" if manifest.format == 1 else ""
+    say(f"The re-run gives the same bytes for all {len(manifest.results)} tables{held}.")
+    if taken := sorted(name for each in manifest.opening.values() for name in each.tables):
+        say(f"It starts from what an earlier release left of {', '.join(taken)}.")

@@ -1,143 +1,187 @@
 """The audit bundle: a zip from which another machine arrives at the same result bytes.
 
-It holds the inputs of every official revision, because base limits, fixed prices and the ledger
-depend on what came before.
+It holds every entry in the official books, because payments and the ledger are history.
 """
 
-import asyncio
-import io
 import zipfile
-import zlib
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
+from itertools import groupby
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO
 
 import polars as pl
-from pydantic import BaseModel, ValidationError
 
+from orem.common.books.index import Books
+from orem.common.books.opening import left_by, with_results
+from orem.common.books.runs import Runs
+from orem.common.books.slices import Reader
+from orem.common.contracts.base import OFFICIAL, TableRef
+from orem.common.contracts.cases import CASE, CalculationReported, merge_clocks
 from orem.common.engine.view import ServiceView
-from orem.common.errors import InputError, Problem
-from orem.common.tables.blobs import digest_of, unpack
+from orem.common.errors import InputError
+from orem.common.tables.blobs import BlobSource, digest_of, unpack
 from orem.common.tables.schema import Table
-from orem.common.tables.writer import write_csv
 from orem.suite import catalogue
 from orem.suite.analysis.revisions import revisions
-from orem.suite.cases import load_case, submission
+from orem.suite.registers.manifest import (
+    FORMAT,
+    BundledCase,
+    BundledEntry,
+    BundledRun,
+    Members,
+    Opening,
+    as_csv,
+)
+from orem.suite.registers.manifest import MANIFEST as MANIFEST
+from orem.suite.registers.manifest import Manifest as Manifest
+from orem.suite.registers.replay import whole_tables
+from orem.suite.registers.verifying import verify_bundle as verify_bundle
 from orem.suite.results import Results
 
-MANIFEST = "manifest.json"
-_LARGEST_MEMBER = 4 * 2**30
+
+class _Members:
+    """A table's content is written once, under the first name that it is given."""
+
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.hashes: dict[str, str] = {}
+        self._archive = archive
+        self._names: dict[tuple[str, str], str] = {}  # by a blob's digest, or by the CSV's
+
+    def write(self, name: str, content: bytes) -> None:
+        # A ZipInfo's default date is fixed, so the same run gives the same bundle.
+        self._archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+
+    def add(self, folder: str, table: Table, frame: pl.DataFrame) -> str:
+        digest = digest_of(content := as_csv(table, frame))
+        name = self._names.setdefault((table.name, digest), f"{folder}/{table.name}.csv")
+        if name not in self.hashes:
+            self.write(name, content)
+            self.hashes[name] = digest
+        return name
+
+    def add_stored(self, folder: str, name: str, view: ServiceView, ref: TableRef) -> str:
+        if (name, ref.digest) not in self._names:
+            table = catalogue.table(name)
+            self._names[name, ref.digest] = self.add(folder, table, unpack(table, ref, view.blob))
+        return self._names[name, ref.digest]
 
 
-class Manifest(BaseModel):
-    format: int = 1
-    orem: str
-    code: dict[str, str]  # a digest of each service's source
-    cases: list[dict[str, str]]  # for each revision: table -> member
-    results: dict[str, str]  # table -> member
-    editions: list[str]
-    parameters: dict[str, str]
-    sha256: dict[str, str]  # of each member
+class _History:
+    """The official scenario's reports, as far as `latest`."""
+
+    def __init__(self, latest: Results, members: _Members) -> None:
+        self._views, self._members = latest.views, members
+        self._reports = {
+            name: [
+                each
+                for each in latest.views[last.service].history(OFFICIAL, name)
+                if each.number <= last.number
+            ]
+            for name, last in latest.reports.items()
+        }
+
+    def cases(self) -> list[BundledCase]:
+        registry, cases = self._views["registry"], {}
+        own = next(each for each in self._reports.values() if each[0].service == "registry")
+        for number, digest in {r.clock[CASE]: r.books for r in own if r.books}.items():
+            books, entries = Books.load(digest, registry.blob), []
+            for entry, made in enumerate(books.entered, books.entry - len(books.entered) + 1):
+                if made.command.based_on:
+                    raise InputError("the official books begin with another scenario's")
+                inputs = {
+                    name: self._members.add_stored(f"inputs/{entry}", name, registry, ref)
+                    for name, ref in made.command.inputs.items()
+                    if name in catalogue.tables()
+                }
+                bare = {"command": made.command.model_copy(update={"inputs": {}})}
+                entries.append(BundledEntry(entered=made.model_copy(update=bare), inputs=inputs))
+            cases[number] = BundledCase(number=number, entries=entries)
+        for name, reports in self._reports.items():
+            for number, found in groupby(self._runs(reports), key=lambda each: each[0]):
+                runs = [run for _, run in found]
+                if any(run.arrived or any(run.feeds.values()) for run in runs):
+                    cases[number].runs[name] = runs
+        return list(cases.values())
+
+    def _runs(self, reports: list[CalculationReported]) -> Iterator[tuple[int, BundledRun]]:
+        view, before = self._views[reports[0].service], Runs()
+        for report in (each for each in reports if each.books):
+            feeds = {name: count for name, count in report.clock.items() if name != CASE}
+            now = Runs.load(report.runs, view.blob) if feeds else before
+            arrived = {
+                name: [
+                    self._members.add_stored(f"commands/{each.content}", name, view, each.ref)
+                    for each in news
+                ]
+                for name, slices in now.fed.items()
+                if (news := slices[len(before.fed.get(name, ())) :])
+            }
+            yield report.clock[CASE], BundledRun(feeds=feeds, arrived=arrived)
+            before = now
+
+    def opening(self) -> Iterator[tuple[str, Opening]]:
+        """History, and the results of the periods that today's rules could not calculate."""
+        for name, reports in self._reports.items():
+            calculation, source = catalogue.calculations()[name], self._source(reports[0])
+            if released := with_results(each for each in reports if not each.books):
+                first = Runs.load(next(each for each in reports if each.books).runs, source)
+                if calculation.remembers or any(run.is_blocked for run in first.runs.values()):
+                    tables = {}
+                    for each, slices in left_by(calculation, released, source).tables.items():
+                        table = calculation.tables[each]
+                        rows = Reader(source).all(table, slices)
+                        tables[each] = self._members.add("opening", table, rows)
+                    yield name, Opening(case=released[0].clock[CASE], tables=tables)
+
+    def _source(self, report: CalculationReported) -> BlobSource:
+        return self._views[report.service].blob
 
 
-def _csv(table: Table, frame: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    write_csv(table, frame, buffer)
-    return buffer.getvalue()
-
-
-def _result_files(results: Results) -> Iterator[tuple[str, bytes]]:
-    for table in results.tables:
-        yield table.name, _csv(table, results.frame(table))
+def _released_cases(views: Mapping[str, ServiceView], members: _Members) -> list[Members]:
+    return [
+        {
+            name: members.add_stored(f"inputs/{revision.number}", name, view, ref)
+            for name, (view, ref) in revision.results.input_refs().items()
+        }
+        for revision in revisions(views)
+    ]
 
 
 def write_bundle(views: Mapping[str, ServiceView], target: Path | IO[bytes]) -> Manifest:
+    """A format 1 store that has had no case since gives a bundle of format 1."""
     latest = Results(views)
     latest.raise_for_status()
-    history = [revision.results for revision in revisions(views)]
-    if not history:
+    reports = latest.reports.values()
+    if not reports:
         raise InputError("there are no results to bundle")
-    hashes: dict[str, str] = {}
-    members: dict[tuple[str, str], str] = {}
+    if latest.books and not (
+        len(reports) == len(catalogue.calculations()) and merge_clocks([r.clock for r in reports])
+    ):
+        raise InputError("a case is being calculated; bundle it when that is done")
     with zipfile.ZipFile(target, "w") as archive:
-
-        def add(name: str, content: bytes) -> str:
-            # A ZipInfo's default date is fixed, so the same run gives the same bundle.
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-            hashes[name] = digest_of(content)
-            return name
-
-        cases: list[dict[str, str]] = []
-        for number, results in enumerate(history, 1):
-            cases.append({})
-            for name, (view, ref) in results.input_refs().items():
-                if (name, ref.digest) not in members:
-                    table = catalogue.table(name)
-                    content = _csv(table, unpack(table, ref, view.blob))
-                    members[name, ref.digest] = add(f"inputs/{number}/{name}.csv", content)
-                cases[-1][name] = members[name, ref.digest]
-        reports = latest.reports.values()
-        written = {
-            name: add(f"results/{name}.csv", content) for name, content in _result_files(latest)
-        }
+        members = _Members(archive)
+        if latest.books:
+            tables = (t for r in reports for t in whole_tables(r, views[r.service].blob))
+        else:
+            tables = ((table, latest.frame(table)) for table in latest.tables)
+        results = {table.name: members.add("results", table, rows) for table, rows in tables}
+        history = _History(latest, members) if latest.books else None
+        books, opening = (history.cases(), dict(history.opening())) if history else ([], {})
+        cases = [entry.inputs for case in books for entry in case.entries]
         manifest = Manifest(
+            format=FORMAT if history else 1,
             orem=version("orem"),
             code={report.service: report.code_version for report in reports},
-            cases=cases,
-            results=written,
+            cases=cases if history else _released_cases(views, members),
+            results=results,
             editions=sorted({edition for report in reports for edition in report.editions}),
             parameters={
                 name: value for report in reports for name, value in report.parameters.items()
             },
-            sha256=dict(hashes),
+            sha256=members.hashes,
+            books=books,
+            opening=opening,
         )
-        add(MANIFEST, manifest.model_dump_json(indent=1).encode())
-    return manifest
-
-
-def _member(archive: zipfile.ZipFile, name: str, digest: str | None = None) -> bytes:
-    if archive.getinfo(name).file_size > _LARGEST_MEMBER:
-        raise InputError(Problem(f"is larger than {_LARGEST_MEMBER} bytes", file=name))
-    content = archive.read(name)
-    if digest is not None and digest_of(content) != digest:
-        raise InputError(Problem("does not have the hash that the manifest gives", file=name))
-    return content
-
-
-async def _rerun(archive: zipfile.ZipFile, manifest: Manifest, folder: Path) -> dict[str, str]:
-    from orem.suite.local import local_suite
-
-    async with local_suite(folder) as suite:
-        for case in manifest.cases:
-            with TemporaryDirectory(dir=folder) as files:
-                for name, member in case.items():
-                    # Files are named by the catalogue, never by the archive.
-                    file = Path(files) / f"{catalogue.table(name).name}.csv"
-                    file.write_bytes(_member(archive, member, manifest.sha256[member]))
-                frames = load_case(Path(files)).frames
-            await suite.submit(*submission(frames, close_windows=False))
-        results = Results(suite.views)
-        results.raise_for_status()
-        return {name: digest_of(content) for name, content in _result_files(results)}
-
-
-def verify_bundle(bundle: Path) -> Manifest:
-    """Checks every hash, runs the cases again, and refuses a result whose bytes differ."""
-    try:
-        with zipfile.ZipFile(bundle) as archive, TemporaryDirectory() as folder:
-            manifest = Manifest.model_validate_json(_member(archive, MANIFEST))
-            for member in manifest.results.values():
-                _member(archive, member, manifest.sha256[member])
-            rerun = asyncio.run(_rerun(archive, manifest, Path(folder)))
-    except (zipfile.BadZipFile, zlib.error, FileNotFoundError, KeyError, ValidationError) as error:
-        raise InputError(Problem(f"is not an audit bundle ({error})", file=bundle.name)) from error
-    same_code = all(manifest.code.get(n) == s.code_version for n, s in catalogue.services().items())
-    cause = "" if same_code else f"; the bundle was made by other code (orem {manifest.orem})"
-    differing = [m for name, m in manifest.results.items() if rerun.get(name) != manifest.sha256[m]]
-    if differing:
-        raise InputError(
-            Problem(f"differs from the re-run{cause}", file=member) for member in differing
-        )
+        members.write(MANIFEST, manifest.model_dump_json(indent=1).encode())
     return manifest

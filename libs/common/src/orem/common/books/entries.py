@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 import polars as pl
 
 from orem.common.books.filing import ASKING, LISTING, RECORDS, Dating, dating_of
-from orem.common.books.index import Books
+from orem.common.books.index import Books, Entered
 from orem.common.books.periods import ALWAYS, Grain, grain_of, in_order, overlaps, span_of
 from orem.common.books.slices import Slice, content_of, cut, slice_of
 from orem.common.contracts.base import TableRef
@@ -85,6 +85,9 @@ class Entry:
             mode=command.mode,
             periods=tuple(sorted(periods | set(command.close_months), key=in_order)),
             notices=tuple(self._notices),
+            entered=(
+                Entered(command=command, live_years=tuple(sorted(live_years)), released=released),
+            ),
         )
 
     def _restate(self) -> set[str]:
@@ -120,8 +123,8 @@ class Entry:
             and period in each.brought_by
         }
         lacking = stored - leads[period]
-        if self.released:  # its other debts stood
-            return bool(lacking) and grain_of(period) is Grain.MONTH
+        if self.released and grain_of(period) is Grain.MONTH:  # its other debts stood
+            return bool(lacking)
         if self.command.replace:
             return False
         if self._is_cleared(period) and _BIDS not in leads[period]:

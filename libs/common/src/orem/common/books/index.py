@@ -6,8 +6,17 @@ from datetime import date
 from orem.common.books.filing import NOT_INHERITED, RECORDS, dating_of
 from orem.common.books.periods import ALWAYS, Grain, Span, grain_of, in_order, overlaps, span_of
 from orem.common.books.slices import Index, Slice, blobs_of
-from orem.common.contracts.cases import Mode
+from orem.common.contracts.base import Model
+from orem.common.contracts.cases import Mode, SubmitCase
 from orem.common.tables.schema import Table
+
+
+class Entered(Model):
+    """All that it takes to make an entry again."""
+
+    command: SubmitCase
+    live_years: tuple[str, ...] = ()
+    released: bool = False  # a store of format 1 had it
 
 
 class Books(Index):
@@ -22,6 +31,13 @@ class Books(Index):
     shown_since: int = 0  # itself or, for a what-if, the entry that it amends
     notices: tuple[str, ...] = ()
     code_version: str = ""
+    # What led here from the last case's books: one entry, after any that a format 1 store had.
+    entered: tuple[Entered, ...] = ()
+
+    @property
+    def opened_on(self) -> int:
+        """How many cases of format 1 these books begin with; 0 unless they are the first."""
+        return sum(each.released for each in self.entered)
 
     def of(self, name: str) -> tuple[Slice, ...]:
         return self.tables.get(name, ())

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from orem.common.books import opening
 from orem.common.books.filing import ASIDE
 from orem.common.books.periods import ALWAYS, in_order
 from orem.common.books.runs import Run, Runs
@@ -58,7 +59,7 @@ class Reporter:
         self._same_case = last if last and last.clock[CASE] == job.case.number else None
         self._changed = {t.name: _differing(before.of(t.name), after.of(t.name)) for t in outputs}
         # A what-if revises what differs from its base.
-        start = shelves.previous
+        start = self._start = shelves.previous if job.case.based_on else before
         self._revised = {t.name: _differing(start.of(t.name), after.of(t.name)) for t in outputs}
 
     def _run_of(self, each: Slice) -> str:
@@ -67,7 +68,7 @@ class Reporter:
     @cached_property
     def _periods(self) -> list[str]:
         """Of the runs that are shown."""
-        books, start = self.books, self.shelves.previous
+        books, start = self.books, self._start
         revised = {
             self._run_of(each)
             for name, periods in self._revised.items()
@@ -270,6 +271,10 @@ class Reporter:
         }
         gone = (run for period, run in self.before.runs.items() if period not in self.after.runs)
         lost = {read.table for run in gone for read in run.reads if self.shelves.has_changed(read)}
+        for last in self.job.released[:1]:  # format 1 kept no runs, so whole tables are compared
+            stated, source = self.job.case.inputs, self.shelves.reader.source
+            given.update(opening.changed_inputs(self.calculation, last, stated, source))
+            given.update(name for name, told in self.job.upstream.items() if name in told.changes)
         revised = (periods for name, periods in self._revised.items() if name not in ASIDE)
         return {
             "changed_inputs": tuple(sorted(given.union(lost, *self._changed_inputs.values()))),

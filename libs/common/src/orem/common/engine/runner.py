@@ -1,22 +1,23 @@
 """One calculation on one state of the books: each period that needs it, and then the report."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
 
+from orem.common.books import opening
 from orem.common.books.filing import BY_RUN, dating_of
 from orem.common.books.index import Books
 from orem.common.books.inputs import BookInputs
-from orem.common.books.periods import ALWAYS, in_order, overlaps, span_of
+from orem.common.books.periods import ALWAYS, Grain, grain_of, in_order, overlaps, span_of
 from orem.common.books.runs import Run, Runs
 from orem.common.books.shelves import Shelves, with_given
 from orem.common.books.slices import Slice, content_of, cut, slice_of
 from orem.common.books.standing import runs_in
 from orem.common.calculation import Calculation, Inputs, Outcome
 from orem.common.contracts.base import Fact
-from orem.common.contracts.cases import CalculationReported, CaseRegistered, Status
+from orem.common.contracts.cases import CASE, CalculationReported, CaseRegistered, Status
 from orem.common.engine.feeding import fed_slices
 from orem.common.engine.period_run import PeriodRun
 from orem.common.engine.reporting import Reporter
@@ -39,6 +40,8 @@ class Job:
     # The rows that came as commands, for each feed that has changed since `last`.
     fed: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     traceparent: str | None = None
+    # Where `last` is of format 1: it, and then each earlier case's last report that had results.
+    released: Sequence[CalculationReported] = ()
 
 
 class _Memos:
@@ -81,29 +84,21 @@ class Runner:
     @cached_property
     def _before(self) -> Runs:
         """The scenario's own last state."""
-        last = None if self.job.case.is_removal else self.job.last
-        return runs_in(self.calculation, last, self._stored)
+        job = self.job
+        if job.released and not job.case.is_removal:
+            left = opening.left_by(self.calculation, job.released, self._stored)
+            unfinished = job.case.number - 1 - job.released[0].clock[CASE]
+            last = self._books.opened_on - unfinished
+            return opening.as_of_entries(self.calculation, left, self._books, last)
+        return runs_in(self.calculation, None if job.case.is_removal else job.last, self._stored)
 
     @cached_property
     def _start(self) -> Runs:
         """The state that is built on. A what-if starts from its base each time."""
         job = self.job
-        if job.case.based_on:
-            return runs_in(self.calculation, job.base, self._stored)
         return (
-            self._as_of_entries(self._before) if job.last and not job.last.books else self._before
+            runs_in(self.calculation, job.base, self._stored) if job.case.based_on else self._before
         )
-
-    def _as_of_entries(self, released: Runs) -> Runs:
-        """A format 1 store's history was worked out when its period's leading rows were given."""
-        books = self._books
-        leads = (each for table in self.calculation.lead for each in books.of(table.name))
-        entries = {each.period: each.entry for each in leads if each.entry < books.entry}
-        tables = {
-            name: tuple(e.but(entry=entries.get(e.period, books.entry - 1)) for e in slices)
-            for name, slices in released.tables.items()
-        }
-        return released.model_copy(update={"tables": tables})
 
     @cached_property
     def _shelves(self) -> Shelves:
@@ -146,7 +141,10 @@ class Runner:
             },
             fed={name: tuple(slices) for name, slices in shelves.fed.items() if slices},
         )
-        reporter = Reporter(self.service, self.job, shelves, self._before, after, self.blobs)
+        before = self._before
+        for last in self.job.released[:1]:
+            before = opening.completed(self.calculation, last, before, after, self._blob)
+        reporter = Reporter(self.service, self.job, shelves, before, after, self.blobs)
         report = reporter.report()
         self.uploads = reporter.uploads
         stamp = {"scenario": report.scenario, "results": report.tables()}
@@ -172,7 +170,7 @@ class Runner:
         run = work.work()
         if work.outcome is None:
             self._keep_slices(period)
-            return run
+            return run.model_copy(update={"entry": 0}) if self._is_bygone(period) else run
         notices = list(run.notices)
         for table in self.calculation.outputs:
             made = list(self._slices(table, period, work.outcome))
@@ -184,6 +182,16 @@ class Runner:
                 )
         traces = keep(dump_traces(work.outcome.traces), self.blobs) if work.outcome.traces else None
         return run.model_copy(update={"notices": tuple(notices), "traces": traces})
+
+    def _is_bygone(self, period: str) -> bool:
+        """Whether it is run for a new release's sake, so that its refusal must stop no case."""
+        books, known = self._books, self._start.runs.get(period)
+        is_its_year = grain_of(period) is Grain.YEAR and any(
+            overlaps(asked, span_of(period)) for asked in books.periods
+        )
+        if period in (ALWAYS, *books.periods) or is_its_year:
+            return False
+        return all(map(self._shelves.holds, known.reads)) if known else bool(books.opened_on)
 
     def _displaced(self, table: Table, made: list[Slice]) -> bool:
         standing = with_given(table, made, self._books.of(table.name))

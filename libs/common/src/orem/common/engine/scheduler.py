@@ -7,13 +7,14 @@ itself. So the order of events cannot matter, no case is skipped, and no result 
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 
+from orem.common.books.opening import with_results
 from orem.common.calculation import Calculation
 from orem.common.contracts.cases import (
     CASE,
     CalculationReported,
     CaseRegistered,
-    Status,
     merge_clocks,
 )
 from orem.common.engine.runner import Job, Runner
@@ -22,8 +23,6 @@ from orem.common.spans import current_traceparent, span
 from orem.common.store.database import Store
 from orem.common.store.transaction import Transaction
 from orem.common.tables.blobs import Blobs
-
-_RAN = (Status.CALCULATED, Status.UNCHANGED)
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,12 @@ class Snapshot:
         self._transaction, self._scenario = transaction, scenario
         self.case = transaction.case(scenario)
         self.reports = transaction.latest_reports(scenario)
-        self.feeds = {
-            feed.table.name: feed.version(transaction, scenario) for feed in service.feeds
-        }
+        self.feeds = cache(
+            lambda case: {
+                feed.table.name: feed.on(case).version(transaction, scenario)
+                for feed in service.feeds
+            }
+        )
         by_age = sorted(self.reports.values(), key=lambda report: report.clock[CASE])
         self._makers = {name: report for report in by_age for name in report.outputs}
         self.waits_for_base = False
@@ -67,7 +69,7 @@ class Snapshot:
         results = [name for name, table in calculation.inputs.items() if table.result]
         found = {n: self._transaction.report_on(self._makers.get(n), case.number) for n in results}
         upstream = {name: report for name, report in found.items() if report}
-        newest = {CASE: case.number} | self.feeds
+        newest = {CASE: case.number} | self.feeds(case.number)
         for report in upstream.values():
             for source, version in report.clock.items():
                 newest[source] = max(version, newest.get(source, 0))
@@ -115,9 +117,8 @@ class Scheduler:
         while moved:  # a what-if may have waited for its base
             with self.store.read() as transaction:
                 scenarios = transaction.unsettled()
-            moved = [s for s in scenarios if self._advance(s, reported)] != [] and len(
-                scenarios
-            ) > 1
+            advanced = [self._advance(scenario, reported) for scenario in scenarios]
+            moved = any(advanced) and len(scenarios) > 1
 
     def _advance(self, scenario: str, reported: Callable[[], None]) -> bool:
         moved = False
@@ -146,7 +147,9 @@ class Scheduler:
                     transaction.settle(scenario)
                 return []
             feeds = {feed.table.name: feed for feed in self.service.feeds}
-            arrived = {}
+            news = cache(
+                lambda name, case, seen: feeds[name].on(case).news(transaction, scenario, seen)
+            )
 
             def job(calculation: Calculation, ready: Readiness) -> Job:
                 last, case = snapshot.reports.get(calculation.name), ready.case
@@ -156,12 +159,12 @@ class Scheduler:
                 fed = {}
                 for name in feeds.keys() & calculation.inputs if not case.is_removal else ():
                     seen = 0 if last is None or is_anew else last.clock.get(name, 0)
-                    if snapshot.feeds[name] != seen:
-                        if (name, seen) not in arrived:
-                            arrived[name, seen] = feeds[name].news(transaction, scenario, seen)
-                        fed[name] = arrived[name, seen]
-                if last and not last.books:  # format 1 handed nothing on through a case that failed
-                    last = transaction.latest_reports(scenario, _RAN).get(calculation.name)
+                    if snapshot.feeds(case.number)[name] != seen:
+                        fed[name] = news(name, case.number, seen)
+                released = []
+                if last and not last.books:
+                    released = with_results(transaction.reports(scenario, calculation.name))
+                    last = next(iter(released), None)
                 return Job(
                     calculation=calculation,
                     case=case,
@@ -172,6 +175,7 @@ class Scheduler:
                     number=number,
                     fed={name: rows for name, rows in fed.items() if rows is not None},
                     traceparent=state.traceparent,
+                    released=released,
                 )
 
             return [job(*each) for each in due.items()]

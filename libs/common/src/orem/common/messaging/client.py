@@ -1,6 +1,7 @@
 """Sending commands to a running suite, and following what comes of them."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from datetime import UTC, datetime
@@ -112,21 +113,22 @@ class Client:
         """
         async with self.events([CaseRegistered, CaseRefused, CalculationReported]) as events:
             request = await self.send(command)
-            reports: Reports = {}
-            number, is_overtaken = 0, False
+            by_case: dict[int, Reports] = defaultdict(dict)  # a report may precede its case
+            number = newest = 0
             async for envelope in events:
                 event = envelope.message
                 if isinstance(event, CaseRefused) and event.request == request:
                     raise InputError(event.problems, event.problem_count)
                 if isinstance(event, CaseRegistered) and event.scenario == command.scenario:
                     number = event.number if event.request == request else number
-                    is_overtaken = 0 < number < event.number
-                is_its = isinstance(event, CalculationReported) and event.clock[CASE] == number
-                if is_its and _note(event, command.scenario, reports):
-                    assert isinstance(event, CalculationReported)
-                    progress(event)
+                    newest = max(newest, event.number)
+                if isinstance(event, CalculationReported):
+                    case = event.clock[CASE]
+                    if _note(event, command.scenario, by_case[case]) and case == number:
+                        progress(event)
+                reports = by_case[number]
                 # Once a later case is there, feeds are no longer caught up with on this one.
-                is_whole = is_overtaken and all(name in reports for name in calculations)
+                is_whole = newest > number and all(name in reports for name in calculations)
                 if number and (is_whole or is_settled(reports, calculations, {CASE: number})):
                     return reports
         raise ConnectionError("the connection closed before the case was calculated")

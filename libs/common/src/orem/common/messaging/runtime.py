@@ -27,6 +27,7 @@ from orem.common.messaging.streams import COMMANDS, EVENTS, epoch_of, message_ty
 from orem.common.messaging.wire import Decoder
 from orem.common.service import Service
 from orem.common.store.database import Store
+from orem.common.store.transaction import Transaction
 from orem.common.tables.blobs import Blobs
 
 _log = logging.getLogger(__name__)
@@ -116,6 +117,9 @@ class Runtime:
             s: Consumer(connection, s, self.service.name) for s in (EVENTS, COMMANDS)
         }
         await self._watch()
+        if self.service.on_start:
+            await asyncio.to_thread(self._begin, self.service.on_start)
+            await self._publish()
         await self.broker.start()
         for stream, consumer in self._consumers.items():
             await self._subscribe(stream, consumer)
@@ -128,6 +132,10 @@ class Runtime:
             chores.append((self._tick, self._to_tick))
         work = [self._commit(), *(self._repeat(*chore) for chore in chores)]
         self._tasks = list(map(asyncio.create_task, work))
+
+    def _begin(self, hook: Callable[[Transaction, bool], None]) -> None:
+        with self.store.write() as transaction:
+            hook(transaction, self.options.rebuilds)
 
     async def _subscribe(self, stream: str, consumer: Consumer) -> None:
         async def as_received(message: Any) -> Any:
@@ -210,7 +218,10 @@ class Runtime:
             return
         recorded: asyncio.Future[Exception | None] = asyncio.Future()
         has_blobs = message.tables() or message.indexes()
-        async with self._in_progress(raw) if has_blobs else nullcontext():
+        is_in_turn = self.service.takes_turns and isinstance(message, Command)
+        async with self._in_progress(raw) if has_blobs or is_in_turn else nullcontext():
+            if is_in_turn:  # an earlier event, such as a window's closing, counts before it
+                await self._consumers[EVENTS].caught_up()
             # An index names further blobs, so the second round may want more.
             for _ in range(bool(has_blobs) + bool(message.indexes())):
                 wanted = list(await asyncio.to_thread(self._inbox.blobs_wanted, delivery))

@@ -50,7 +50,7 @@ REPORT_BEFORE = LATEST_REPORT.where(_reports.c.number < bindparam("number"))
 LATEST_REPORTS = _bodies.where(
     tuple_(_reports.c.calculation, _reports.c.number).in_(
         select(_reports.c.calculation, func.max(_reports.c.number))
-        .where(_in_scenario, _reports.c.status.in_(bindparam("statuses")))
+        .where(_in_scenario)
         .group_by(_reports.c.calculation)
     )
 )
@@ -61,7 +61,11 @@ CASE_AFTER = (
     .order_by(_cases.c.number)
     .limit(1)
 )
-PUBLISHED = select(_outbox.c.body).where(_outbox.c.subject == bindparam("subject"))
+PUBLISHED = (
+    select(_outbox.c.body)
+    .where(_outbox.c.subject == bindparam("subject"))
+    .order_by(_outbox.c.position)
+)
 
 MEMO = select(_memos.c.content).where(_memos.c.key == bindparam("key"))
 

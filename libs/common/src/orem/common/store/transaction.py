@@ -15,7 +15,7 @@ from orem.common.books.index import Books
 from orem.common.books.periods import ALWAYS
 from orem.common.books.slices import as_ref
 from orem.common.contracts.base import Event, Fact, Message, TableRef
-from orem.common.contracts.cases import CASE, CalculationReported, CaseRegistered, Status
+from orem.common.contracts.cases import CASE, CalculationReported, CaseRegistered
 from orem.common.envelope import Envelope
 from orem.common.spans import current_traceparent
 from orem.common.store import statements
@@ -142,11 +142,10 @@ class Transaction:
         body = self.run(statements.CASE_AFTER, scenario=scenario, number=number).scalar()
         return _case_of(body) if body else None
 
-    def released_cases(self, scenario: str) -> list[CaseRegistered]:
-        """In the registry of a format 1 store, which kept its cases only in its outbox."""
+    def published_cases(self) -> list[CaseRegistered]:
+        """The registry's, in their order. Format 1 kept them only in its outbox."""
         bodies = self.run(statements.PUBLISHED, subject=CaseRegistered.topic()).scalars()
-        cases = (case for case in map(_case_of, bodies) if case.scenario == scenario)
-        return sorted(cases, key=lambda case: case.number)
+        return list(map(_case_of, bodies))
 
     def books(self, scenario: str) -> Books:
         """As the newest case left them. Only the slices of this service's tables are stored."""
@@ -206,11 +205,8 @@ class Transaction:
             report = next(iter(self._reports(statements.REPORT_BEFORE, **key)), None)
         return report if report and report.clock[CASE] == case else None
 
-    def latest_reports(
-        self, scenario: str, statuses: Collection[Status] = tuple(Status)
-    ) -> dict[str, CalculationReported]:
-        """Each calculation's last report, among those with one of `statuses`."""
-        found = self._reports(statements.LATEST_REPORTS, scenario=scenario, statuses=list(statuses))
+    def latest_reports(self, scenario: str) -> dict[str, CalculationReported]:
+        found = self._reports(statements.LATEST_REPORTS, scenario=scenario)
         return {report.calculation: report for report in found}
 
     def emit(self, *events: Event, also: Iterable[str] = ()) -> None:
