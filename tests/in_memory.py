@@ -1,8 +1,11 @@
 """The services' books and calculations with no broker and no database, for quick tests of rules."""
 
 from collections import defaultdict
+from dataclasses import replace
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
+from types import SimpleNamespace
 
 import polars as pl
 
@@ -10,6 +13,7 @@ from orem.auction.tables import CLOSED_WINDOWS
 from orem.common.books.entries import Entry
 from orem.common.books.index import Books
 from orem.common.books.periods import ALWAYS
+from orem.common.books.slices import Reader
 from orem.common.contracts.base import OFFICIAL
 from orem.common.contracts.cases import CASE, CaseRegistered, SubmitCase
 from orem.common.engine.runner import Job, Runner
@@ -21,7 +25,10 @@ from orem.suite.cases import load_case, submission
 from orem.suite.explain import Explainer
 from orem.suite.results import Results
 
+_NOTHING = SimpleNamespace(runs=None, outputs={})  # the report of one that was left out
 
+
+@cache
 def _in_order():
     makers = catalogue.makers()
     earlier = {
@@ -63,7 +70,9 @@ class _View(Tracer):
 class Market:
     """As a deployed suite, it keeps a case that a calculation refuses. `run` raises for one too."""
 
-    def __init__(self):
+    def __init__(self, *only):
+        """With `only` these calculations it is quicker; the others pass on what is given."""
+        self._only = only
         self.blobs, self.memos, self.cases, self.facts = {}, {}, {}, []
         self.reports, self._closed = defaultdict(list), defaultdict(set)
         self.views = {name: _View(each, self) for name, each in catalogue.declarations().items()}
@@ -78,6 +87,29 @@ class Market:
         frames = load_case(case).frames if isinstance(case, Path) else dict(case)
         command, blobs = submission(frames)
         return self.enter(SubmitCase.model_validate(command.model_dump() | terms), blobs)
+
+    def copy(self):
+        """One that goes on from here without changing this one."""
+        other = Market(*self._only)
+        other.blobs, other.memos, other.cases = dict(self.blobs), dict(self.memos), dict(self.cases)
+        other.reports.update((name, list(each)) for name, each in self.reports.items())
+        other._closed.update((name, set(each)) for name, each in self._closed.items())
+        return other
+
+    def traces(self, table):
+        """A function from a calculated cell to its own step, without those of other tables."""
+        results = self.results()
+        report, slices = results.report_of(table), results.within(ALWAYS).slices(table)
+        view, reader = self.views[report.service], Reader(self.blobs.__getitem__)
+        runs = {key: e.run for e in slices for key in reader.one(table, e).select(table.key).rows()}
+
+        def trace(cell):
+            asked = replace(cell, period=runs[tuple(map(table.key_of(cell).get, table.key))])
+            if asked.period is None:  # it is given
+                return None
+            return view.trace(OFFICIAL, report.calculation, report.number, [asked])[0]
+
+        return trace
 
     def whatif(self, *changes, name="whatif"):
         return self.enter(*whatif_submission(self.results(), name, changes))
@@ -121,11 +153,16 @@ class Market:
 
         history, makers = self.reports[case.scenario, calculation.name], catalogue.makers()
         results = (name for name, table in calculation.inputs.items() if table.result)
+        if self._only and calculation not in self._only:
+            books = Books.load(case.books, self.blobs.__getitem__)
+            if not (history or any(books.of(table.name) for table in calculation.outputs)):
+                return
+            calculation = replace(calculation, lead=(), needs=(), also_for=())
         job = Job(
             calculation,
             case,
             {CASE: case.number},
-            {name: last(case.scenario, makers[name].name) for name in results},
+            {name: last(case.scenario, makers[name].name) or _NOTHING for name in results},
             last(case.scenario, calculation.name),
             last(case.based_on, calculation.name),
             len(history) + 1,

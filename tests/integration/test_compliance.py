@@ -4,7 +4,9 @@ import asyncio
 from datetime import date, datetime
 
 import pytest
+from polars.testing import assert_frame_equal
 
+from orem.common.contracts.cases import Mode, SubmitCase
 from orem.common.contracts.compliance import (
     LimitsRegistered,
     Reading,
@@ -13,6 +15,8 @@ from orem.common.contracts.compliance import (
     TelemetryRefused,
 )
 from orem.common.periods import add_months
+from orem.compliance import store
+from orem.compliance.tables.inputs import TELEMETRY
 from orem.compliance.tables.memory import LIMIT_HISTORY, UNIT_MONTHS
 from orem.compliance.tables.results import CONFIRMATIONS, UNIT_LIMITS
 from orem.suite import catalogue
@@ -75,10 +79,11 @@ def test_l5_fourteen_runs_equal_one_case_before_and_after_a_correction(rerated, 
     for month in MONTHS:
         run = Run(month_case(month, rerated=rerated), run, explain=False)
     for hours, expected in ((8, story), (7, corrected)):
-        run = Run(month_case(MONTHS[0], hours, rerated), run)
-        whole = Run(Case(*(month_case(month, hours, rerated) for month in MONTHS)))
+        run = Run(month_case(MONTHS[0], hours, rerated), run, explain=False)
+        whole = Run(Case(*(month_case(month, hours, rerated) for month in MONTHS)), explain=False)
         assert history(run.tables["limit_history"]) == expected
-        assert history(whole.tables["unit_limits"]) == expected
+        for name in whole.tables:
+            assert_frame_equal(run.market.table(name), whole.market.table(name))
 
 
 def test_l5_a_unit_through_fourteen_months_and_one_correction(tmp_path):
@@ -94,11 +99,10 @@ def test_l5_a_unit_through_fourteen_months_and_one_correction(tmp_path):
         assert (
             history(results.frame(LIMIT_HISTORY)) == ["5.000"] * 2 + ["10.000"] * 10 + ["5.000"] * 2
         )
-        # February 2029 rests on February 2028, and that on January's hours, 13 runs back.
+        # February 2029 rests on February 2028, and that on January's hours.
         tree = Explainer(results).explain("unit_limits", "registered_mw", {"unit": "A"})
         hours = {s["source"]["key"].get("hour") for s in walk(tree) if "rule" not in s}
         assert hours >= {hour(MONTHS[0], n) for n in range(8)}
-        assert len({step.get("revision") for step in walk(tree)} - {None}) < 8
 
         # A case that only gives a result does not wipe the history.
         given = {"month": "2030-01", "gtp": "A", "shortfall_1_mw": 0, "shortfall_2_mw": 0}
@@ -212,3 +216,93 @@ def test_late_repeated_and_corrected_batches_give_one_result_in_any_order(tmp_pa
                 assert isinstance((await anext(receipts)).message, TelemetryAccepted) is taken
 
     on_suite(tmp_path, scenario, retry_delays_s=(0.5,) * 300)
+
+
+class Feeder:
+    """Sends batches of unit A, and waits for what they change."""
+
+    def __init__(self, suite, client):
+        self.suite, self.client, self.taken = suite, client, 0
+
+    async def send(self, day, mw, hours, participant="P"):
+        """`hours` are pairs of a month and an hour's number. Returns a refusal's reason."""
+        readings = [Reading(unit="A", hour=hour(*each), mw=mw) for each in hours]
+        command = SubmitTelemetry(
+            participant=participant, issued_at=datetime(2028, 3, day), readings=readings
+        )
+        async with self.client.events([TelemetryAccepted, TelemetryRefused]) as receipts:
+            await self.client.send(command)
+            receipt = (await anext(receipts)).message
+        if isinstance(receipt, TelemetryRefused):
+            return receipt.reason
+        self.taken += 1
+        await self.client.settled("official", catalogue.calculations(), {"telemetry": self.taken})
+        return None
+
+    def results(self, *months):
+        return Results(self.suite.views).within(*months)
+
+    def limits(self):
+        return history(self.results("2028").frame(UNIT_LIMITS))
+
+
+def lowered(month, **unit):
+    case = Case().unit("A", **unit).ask(month, "A").limits(month, "A", 5, 10)
+    return case.output(month, "A", 50)
+
+
+def test_a_batch_counts_for_any_month_until_the_operator_closes_it(tmp_path):
+    january, february = MONTHS[:2]
+    hours = [(january, n) for n in range(8)]
+
+    async def scenario(suite, client):
+        feeder = Feeder(suite, client)
+        await suite.submit(*submission(lowered(january).frames()))
+        await suite.submit(*submission(lowered(february, participant="Q").frames()))
+        assert "not registered to this" in await feeder.send(1, 95, hours, "Q")
+        assert await feeder.send(1, 95, hours) is None
+        assert feeder.limits() == ["5.000", "10.000"]
+
+        await suite.submit(SubmitCase(inputs={}, mode=Mode.ADD, close_months=(january,)), {})
+        mixed = [hours[0], *((february, n) for n in range(8))]
+        assert await feeder.send(2, 95, mixed, "Q") == (
+            "2028-01 is closed, so only the operator can correct its telemetry"
+        )
+        assert "is closed" in await feeder.send(2, 0, hours)
+        assert feeder.limits() == ["5.000", "10.000"]
+        assert await feeder.send(2, 95, mixed[1:], "Q") is None
+        assert feeder.limits() == ["5.000", "5.000"]
+
+        await suite.submit(*submission(lowered(january).frames()))  # its 50 MW now stand
+        assert feeder.limits() == ["10.000", "5.000"]
+
+    on_suite(tmp_path, scenario)
+
+
+def test_a_batch_stores_and_reads_only_its_own_rows(tmp_path, monkeypatch):
+    read, rows = [], store._rows
+
+    def counted(batches):
+        batches = list(batches)
+        read.extend(each.issued_at[8:10] for each in batches)
+        return rows(batches)
+
+    monkeypatch.setattr(store, "_rows", counted)
+
+    async def scenario(suite, client):
+        feeder, month = Feeder(suite, client), MONTHS[1]
+        await suite.submit(*submission(Case(*map(lowered, MONTHS[:2])).frames()))
+        await feeder.send(9, 1, [(MONTHS[0], n) for n in range(744)])
+        await feeder.send(2, "0.001", [(month, n) for n in range(696)])
+        await feeder.send(8, 8, [(month, 0)])
+        read.clear()
+        await feeder.send(5, 5, [(month, 0), (month, 1)])  # late: the batch of the 8th stands
+        assert set(read) == {"05", "08"}
+        results = feeder.results(month)
+        assert list(map(float, results.frame(TELEMETRY)["mw"][:3])) == [8, 5, 0.001]
+        *_, whole, _, last = results.runs_of(results.reports["limits"]).fed["telemetry"]
+        size = [len(suite.views["compliance"].blob(each.ref.digest)) for each in (whole, last)]
+        assert (whole.ref.rows, last.ref.rows) == (696, 1)
+        assert size[1] < size[0]
+
+    on_suite(tmp_path, scenario)

@@ -92,7 +92,7 @@ def test_s6_zones_and_months_with_and_without_totals_share_one_case():
         f"B {REST} 50.00",
         "B S 76371.43",
     ]
-    assert bill.noticed("no capacity_amount for zone 2 in 2028-02, so its buyers get no bill")
+    assert any("(2028-02) is not used" in text for text in bill.market.results().notices)
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,10 @@ from fractions import Fraction
 
 import pytest
 
+from orem.common.errors import InputError
 from orem.settlement.rules.capacity import penalties as rule
-from tests.rules.capacity.bills import Bill, parameters, refused, steps
+from orem.suite import catalogue
+from tests.rules.capacity.bills import Bill, frame, parameters, refused, steps
 
 PRICE = "385633.5937709"
 BREACHES = "month,object,ground,volume_mw,decided_on,confirmed_on,waived\n"
@@ -65,8 +67,8 @@ CASE = {
 PRICED = CASE | {"dpm_penalty_prices": "object,price\nD,1000", "dpm_years": None}
 
 
-def price(after=None, **changes):
-    (row,) = Bill(CASE, after, **changes).rows("dpm_penalty_prices", "price")
+def price(**changes):
+    (row,) = Bill(CASE, **changes).rows("dpm_penalty_prices", "price")
     return row
 
 
@@ -163,16 +165,42 @@ def test_s5_names_what_it_lacks(changes, words):
     assert [each for each in words if each not in text] == []
 
 
-def test_s5_the_price_is_set_by_the_first_breach_and_never_revised():
-    later = breaches("2020-01,D,late_start")
-    assert price(dpm_breaches=breaches("2020-01,D,agency", "2019-03,D,late_start")) == PRICE
-    first = Bill(CASE)
-    assert price(first, dpm_breaches=later, dpm_years=None) == PRICE
-    assert price(Bill(CASE, first, dpm_breaches=BREACHES), dpm_breaches=later) == PRICE
-    changed = Bill(CASE, first, dpm_terms=terms(capex_per_kw=60000))
-    assert changed.noticed(f"stays {PRICE}, as first set, though this case's figures give 771267.")
-    assert Bill(CASE, first).notices == []
-    assert price(first, dpm_penalty_prices="object,price\nD,1000") == "1000.0000000"
+def month(*rows, base=PRICED, after=None, **changes):
+    """A case with only the months of its breaches."""
+    peaks = (f"{name},C1,A,1,F,R,1" for name in sorted({row[:7] for row in rows}))
+    own = "\n".join([CASE["peaks"].splitlines()[0], *peaks])
+    return Bill(base, after, dpm_breaches=breaches(*rows), peaks=own, **changes)
+
+
+def prices(bill):
+    return bill.rows("dpm_penalty_prices", "price fixed_for")
+
+
+def amounts(bill):
+    return [str(amount) for amount in bill.market.table("dpm_penalties")["amount"]]
+
+
+def late(number, decided=None):
+    return f"2019-0{number},D,late_start,,2019-0{decided or number + 1}-10"
+
+
+def test_s5_the_first_breach_in_the_books_fixes_the_price_in_any_order():
+    march, later = "2019-03,D,late_start", "2020-01,D,agency"
+    first, expected = month(march, base=CASE), [f"{PRICE} 2019-03"]
+    assert prices(month(march, later, base=CASE)) == expected
+    assert prices(month(later, base=CASE, after=first, dpm_years=None)) == expected
+    assert prices(month(march, base=CASE, after=month(later, base=CASE))) == expected
+
+
+def test_s5_only_its_own_month_or_a_given_price_changes_the_price():
+    first, doubled = month(late(3), base=CASE), terms(capex_per_kw=60000)
+    april = month(late(4), base=CASE, after=first, dpm_terms=doubled)
+    assert prices(april) == [f"{PRICE} 2019-03"]
+    assert april.noticed(f"stays {PRICE}, as first set, though this case's figures give 771267.")
+    corrected = month(late(3), base=CASE, after=april, dpm_terms=doubled)
+    assert prices(corrected) == ["771267.1875418 2019-03"]
+    assert amounts(corrected) == ["19281679.69", "11569007.81"]  # 25 and 40 − 25 times the price
+    assert amounts(month(late(4), after=corrected)) == ["25000.00", "15000.00"]
 
 
 @pytest.mark.parametrize(
@@ -203,22 +231,54 @@ def test_s5_the_zones_buyers_get_the_penalty_without_vat():
     ]
 
 
-def test_s5_the_ceiling_bounds_an_objects_penalties_in_one_case_or_several():
-    rows = [f"2019-0{month},D,late_start,,2019-0{month + 1}-10" for month in (3, 4, 5)]
-    expected = ["25000.00", "15000.00", "0.00"]
-    assert Bill(PRICED, dpm_breaches=breaches(*rows)).rows("dpm_penalties", "amount") == expected
+def test_s5_the_ceiling_is_used_in_the_order_of_decisions_in_one_case_or_several():
+    rows, expected = [late(3, decided=7), late(4), late(5)], ["0.00", "25000.00", "15000.00"]
+    assert amounts(month(*rows)) == expected
     bill = None
-    for row, amount in zip(rows, expected, strict=True):
-        for _ in range(2):  # a month's rerun does not count against itself
-            bill = Bill(PRICED, bill, dpm_breaches=breaches(row))
-            assert bill.rows("dpm_penalties", "amount") == [amount]
-    assert bill.rows("dpm_penalty_totals", "amount") == expected
+    for row in (rows[2], rows[0], rows[1], rows[1]):  # a rerun does not count against itself
+        bill = month(row, after=bill)
+    assert amounts(bill) == expected == bill.rows("dpm_penalty_totals", "amount")
+
+
+def test_s5_a_waived_penalty_frees_the_ceiling_for_a_later_month():
+    bill = month(late(3) + ",,true", after=month(late(4), after=month(late(3))))
+    assert bill.rows("dpm_penalty_obligations", "month amount") == [
+        "2019-03 0.00",
+        "2019-04 25000.00",
+    ]
+
+
+@pytest.mark.parametrize(("total", "left"), [("E,1000", "15000.00"), ("D,30000", "10000.00")])
+def test_s5_a_given_total_stands_only_for_its_own_object_and_month(total, left):
+    march = month(late(3), dpm_penalty_totals=f"month,object,amount\n2019-03,{total}")
+    assert amounts(month(late(4), after=march)) == ["25000.00", left]
+
+
+def test_s5_each_breach_takes_the_terms_of_its_own_month():
+    april = month(late(4), after=month(late(3)), dpm_terms=terms(installed_mw=200))
+    assert amounts(april) == ["25000.00", "50000.00"]  # within 0.4 × 1000 × 200
+
+
+def test_s5_a_month_that_is_left_incomplete_holds_up_only_what_rests_on_it():
+    other = {
+        "dpm_objects": CASE["dpm_objects"].replace("D,", "E,"),
+        "dpm_terms": terms(object="E"),
+        "dpm_penalty_prices": "object,price\nE,1000",
+    }
+    bill = month(late(3))
+    too_much = frame(catalogue.table("dpm_breaches"), breaches("2019-03,D,agency,101,2019-04-10"))
+    with pytest.raises(InputError, match="above the installed"):
+        bill.market.run({"dpm_breaches": too_much}, mode="add")
+    april = month(late(4).replace("D", "E"), after=bill, explain=False, **other)
+    assert amounts(april) == ["25000.00", "25000.00"]  # March stands as it last was
+    assert april.noticed("dpm_penalties has no result for 2019-03")
+    with pytest.raises(InputError, match="above the installed"):
+        month(late(5), after=april)
 
 
 def test_s5_penalties_charged_elsewhere_can_be_given():
     earlier = "month,object,amount\n2019-01,D,39000"
-    late = breaches("2019-03,D,late_start,,2019-04-10")
-    bill = Bill(PRICED, dpm_breaches=late, dpm_penalty_totals=earlier)
+    bill = Bill(PRICED, dpm_breaches=breaches(late(3)), dpm_penalty_totals=earlier)
     assert bill.rows("dpm_penalties", "amount") == ["1000.00"]
 
 

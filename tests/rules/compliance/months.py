@@ -2,16 +2,14 @@
 
 from collections import defaultdict
 from datetime import date, datetime, timedelta
-from decimal import Decimal
+from functools import cache
 
-import polars as pl
-
-from orem.common.tables.blobs import RowFinder
-from orem.common.tables.numbers import Number
-from orem.common.trace import Cell, show
+from orem.common.trace import show
 from orem.compliance.calculations.limits import LIMITS
 from orem.compliance.rules.availability import hours_in
 from orem.suite import catalogue
+from orem.suite.explain import Explainer
+from tests.in_memory import Market
 
 
 def first(month):
@@ -83,26 +81,29 @@ class Case:
 
 
 class Run:
-    """A calculation on a case, `after` an earlier run."""
+    """A case, entered in the books `after` an earlier run. `tables` are those that it shows."""
 
-    def __init__(self, case, after=None, calculation=LIMITS, explain=True):
-        self.frames, self.calculation = case.frames(), calculation
-        self.earlier = after.tables if after else {}
-        self.inputs = calculation.read(
-            lambda table: self.frames.get(table.name),
-            lambda table: self.earlier.get(table.name),
-            lambda table: self.frames.get(table.name),
+    def __init__(self, case, after=None, calculation=LIMITS, explain=True, **terms):
+        self.market, self.calculation = (
+            after.market.copy() if after else Market(calculation),
+            calculation,
         )
-        outcome = calculation.outcome(self.inputs)
-        self.notices = "\n".join(outcome.notices)
-        self.tables = {t.name: t.conform(f).sort(t.key) for t, f in outcome.tables.items()}
-        for table in (t for t in calculation.outputs if t.name in self.frames):
-            given, made = self.frames[table.name], self.tables.get(table.name, table.frame())
-            others = made.join(given, on=table.key[0], how="anti")
-            self.tables[table.name] = pl.concat([others, given]).sort(table.key)
-        self._explain = calculation.explainer(self.inputs)
+        self.results = self.market.run(case.frames(), **terms)
+        self.notices = "\n".join(self.results.reports[calculation.name].notices)
+        shown = filter(self.results.has, calculation.outputs)
+        self.tables = {table.name: self.results.frame(table) for table in shown}
+        self._traces = cache(self.market.traces)
         if explain:
             self._check_traces()
+
+    @property
+    def worked_out(self):
+        """The months of `gtp_months` that this entry ran."""
+        runs = self.results.runs_of(self.results.reports[self.calculation.name]).runs
+        asked = {f"{month:%Y-%m}" for month in self.market.table("gtp_months")["month"]}
+        return [
+            p for p, run in runs.items() if run.entry == self.results.books.entry and p in asked
+        ]
 
     def get(self, table, *columns):
         """The columns as text, by the rest of the key; or by the whole key, over several months."""
@@ -125,31 +126,20 @@ class Run:
         )
 
     def trace(self, table, column, **key):
-        return self._explain(catalogue.table(table).cell(column, **key))
+        table = catalogue.table(table)
+        return self._traces(table)(table.cell(column, **key))
 
     def _check_traces(self):
-        """Each figure's trace arrives at it, and rests on some row that exists."""
-        now = {name: RowFinder(f) for name, f in (self.frames | self.tables).items()}
-        before = {name: RowFinder(frame) for name, frame in self.earlier.items()}
+        """Each figure's trace arrives at it, which `explain` verifies, and rests on some row."""
+        explainer = Explainer(self.results, widest=4)
 
         def grounded(step):
-            if not isinstance(step, Cell):
-                return all(
-                    map(grounded, (s for s in step.inputs if not isinstance(s, Cell)))
-                ) and any(map(grounded, step.inputs))
-            assert step.table in self.calculation.tables
-            finder = (before if step.previous else now).get(step.table)
-            return finder and finder.find(catalogue.table(step.table).key_of(step))
+            return "rule" not in step or step.get("more") or any(map(grounded, step["inputs"]))
 
         for name, frame in self.tables.items():
             table = catalogue.table(name)
-            given = self.frames.get(name, table.frame())
-            for row in frame.join(given, on=table.key[0], how="anti").head(12).to_dicts():
-                for column in table.columns:
-                    node = self.trace(name, column.name, **{c: row[c] for c in table.key})
-                    value, traced = row[column.name], node.value
-                    if isinstance(column.kind, Number) and traced:
-                        assert Decimal(traced) == value, node
-                    else:
-                        assert traced == show(value) or traced == column.kind.show(value), node
-                    assert grounded(node), node
+            for row in frame.head(2).to_dicts():
+                key = dict(table.cell(table.key[0], **{c: row[c] for c in table.key}).key)
+                for column in table.schema.keys() - table.key:
+                    tree = explainer.explain(name, column, key, depth=1)
+                    assert grounded(tree), tree

@@ -1,9 +1,10 @@
-"""L5, within one case and from run to run."""
+"""L5, within one case and a month at a time."""
 
 import pytest
 from polars.testing import assert_frame_equal
 
 from orem.common.errors import InputError
+from orem.common.periods import last_day
 from orem.compliance.calculations.limits import LIMITS
 from orem.compliance.rules.base_limits import season
 from tests.rules.compliance.months import Case, Run, first
@@ -96,15 +97,14 @@ def test_l5_a_retirement_zeroes_the_base_through_the_year_after_the_month_before
     assert max(key for key, base in found.items() if base == "0.000 change") == f"{last} A"
 
 
-def test_l5_a_month_after_a_change_sets_its_own_next_year_and_the_change_is_remembered():
+def test_l5_a_month_after_a_change_sets_its_own_next_year_and_need_not_repeat_it():
     case = change(month(FEB, 9), "2028-02-01", "rerating", installed_mw=120, max_available_mw=113)
     run = Run(month("2028-03", 1, installed_mw=120), Run(case))
     assert run.registered == {"A": "7.000 base"}
-    assert "a change that only an earlier case lists" in run.notices
     assert schedule(run)["2029-02 A"] == "9.000 registered"
     assert schedule(run)["2029-04 A"] == "7.000 change"
-    # A correction of February takes the change back.
-    assert "is withdrawn" in Run(month(FEB, 9, 9), run).notices
+    with pytest.raises(InputError, match=r"2028-03.*the base limit is missing"):
+        Run(month(FEB, 9, 9), run)  # takes the change back
 
 
 def test_l5_a_change_alters_a_given_base_only_if_it_comes_within_the_months_run():
@@ -117,7 +117,7 @@ def test_l5_a_change_alters_a_given_base_only_if_it_comes_within_the_months_run(
 
 
 def test_l5_a_change_needs_the_maximum_available_unless_the_base_is_given():
-    with pytest.raises(InputError, match=r"unit_changes.*max_available_mw: is needed"):
+    with pytest.raises(InputError, match=r"unit_changes.*max_available_mw.*is needed"):
         Run(change(month(JAN, 1), "2028-01-01", "commissioning"))
     run = Run(change(month(JAN, 1, 10), "2028-01-01", "commissioning"))
     assert run.registered == {"A": "10.000 base"}
@@ -164,7 +164,7 @@ def test_l5_a_correction_revises_what_depends_on_it_and_a_rerun_changes_nothing(
     for case in (month(FEB, 4), month("2028-03", 4, 9), month("2029-02", 3)):
         run = Run(case, run)
     assert run.registered == {"A": "5.000 base"}
-    correction = request(month(JAN, 5, 10), FEB)
+    correction = request(month(JAN, 5, 10), FEB).limits(FEB, "A", base=11)
     corrected = Run(correction, run)
     assert corrected.registered == {
         "2028-01 A": "10.000 base",
@@ -172,22 +172,73 @@ def test_l5_a_correction_revises_what_depends_on_it_and_a_rerun_changes_nothing(
         "2029-02 A": "11.000 base",
     }
     assert corrected.shortfalls["2029-02 A"] == "11.000 89.000 10.000 1.000"
-    for name, frame in Run(correction, corrected).tables.items():
-        assert_frame_equal(frame, corrected.tables[name])
+    assert Run(correction, corrected, explain=False).worked_out == []
     assert list(Run(month("2028-04", 4, 4), corrected).registered) == ["A"]
 
 
-def test_l5_correcting_one_gtp_keeps_the_others_history():
-    other = Case().unit("B").ask(JAN, "B").limits(JAN, "B", 8, 8)
-    run = Run(month(JAN, 13, 10), Run(Case(month(JAN, 12, 10), other)))
-    later = Case(month(NEXT_JAN, 1)).unit("B").ask(NEXT_JAN, "B").limits(NEXT_JAN, "B", 1)
-    assert Run(later, run).registered == {"A": "13.000 base", "B": "8.000 base"}
+def test_l5_a_correction_runs_again_only_the_months_that_rest_on_it():
+    def whole(name, declared, base=None, mw=0):
+        return month(name, declared, base).output(
+            name, "A", mw, [24 * last_day(first(name)).day - 1]
+        )
+
+    run = Run(request(whole(JAN, 12, 10), "2028-03"), explain=False)
+    for name in (FEB, "2028-03", "2028-04", NEXT_JAN, "2029-02"):
+        run = Run(whole(name, 4, 9 if name < NEXT_JAN else None), run, explain=False)
+        # The request is granted or not by March's given base.
+        assert run.worked_out == ([JAN, name] if name == "2028-03" else [name])
+        assert run.results.reports["limits"].periods == (name,)
+    assert Run(request(whole(JAN, 13, 10), "2028-03"), run).worked_out == [JAN, "2028-03", NEXT_JAN]
 
 
-def test_l5_a_settlement_case_with_given_limits_leaves_the_month_remembered():
-    case = Case().unit("A").ask(JAN, "A").without("telemetry")
-    case.add("gtp_limits", month=JAN, gtp="A", shortfall_1_mw=0, shortfall_2_mw=0)
-    run = Run(case, Run(month(JAN, 12, 10)))
+def test_l5_a_new_months_changes_leave_the_old_months_alone():
+    run = Run(month(FEB, 12, 10), Run(month(JAN, 12, 10), explain=False), explain=False)
+    case = change(month("2028-04", 12, 10), "2028-04-01", "rerating", installed_mw=120)
+    case.unit("B").add("unit_changes", date="2028-04-09", unit="B", change="commissioning")
+    assert Run(case, run, explain=False).worked_out == ["2028-04"]
+
+
+def test_l5_months_in_any_order_end_as_one_case():
+    sizes = {"installed_mw": 120, "max_available_mw": 113}
+    cases = [
+        change(request(month(JAN, 5, 10, confirmed=True), FEB), "2028-03-10", "rerating", **sizes),
+        month(FEB, 4, 11),
+        month("2028-06", 1, 11),
+    ]
+    run, whole = None, Run(Case(*cases))
+    for case in reversed(cases):
+        run = Run(case, run, explain=False)
+    assert list(whole.registered.values()) == ["5.000 confirmed", "5.000 base", "7.000 base"]
+    for table in LIMITS.outputs:
+        assert_frame_equal(run.market.table(table.name), whole.market.table(table.name))
+
+
+def test_l5_a_withdrawn_change_or_request_leaves_no_row():
+    case = change(request(month(JAN, 12, 10), FEB), "2028-01-20", "retirement")
+    run = Run(month(JAN, 12, 10), Run(case, explain=False))
+    assert schedule(run) == {"2028-01 A": "10.000 given", "2029-01 A": "12.000 registered"}
+    assert not {"base_changes", "base_carryovers"} & run.tables.keys()
+
+
+def test_l5_a_later_register_may_omit_a_retired_unit_whose_bases_were_given_ahead():
+    case = month(JAN, 12, 10).unit("B", gtp="A", plant="A").limits(JAN, "B", 1, 1)
+    case.add("unit_changes", date="2028-01-20", unit="B", change="retirement")
+    run = Run(month(FEB, 6), Run(case.limits(FEB, "A", base=9).limits(FEB, "B", base=1)))
+    assert run.registered == {"A": "9.000 base"}
+
+
+@pytest.mark.parametrize("day", ["2024-01-20", "2024-02-20"])
+def test_l7_a_rerating_adds_to_the_base_though_a_later_register_shows_it(day):
+    case = month("2024-01", 12, 10).limits("2024-03", "A", base=10).add("block_units", unit="A")
+    change(case, day, "rerating", installed_mw=120, max_available_mw=113)
+    run = Run(month("2024-03", 1, installed_mw=120), Run(case, explain=False))
+    assert run.registered == {"A": "17.000 base"}
+
+
+def test_l5_a_settlement_case_may_give_a_months_limits_without_its_data():
+    case = Case().unit("A").ask(FEB, "A").without("telemetry")
+    case.add("gtp_limits", month=FEB, gtp="A", shortfall_1_mw=0, shortfall_2_mw=0)
+    run = Run(case, Run(month(JAN, 12, 10), explain=False))
     assert Run(month(NEXT_JAN, 1), run).registered == {"A": "12.000 base"}
 
 

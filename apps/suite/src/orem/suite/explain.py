@@ -184,7 +184,7 @@ class Explainer:
         table, reader = catalogue.table(cell.table), by.report
         if cell.table not in catalogue.calculations()[reader.calculation].tables:
             raise LookupError(f"{reader.calculation} cites {cell.table}, which it does not read")
-        period = by.run if dating_of(table.name, table.schema) else by.period
+        period = by.run if dating_of(table.name, table.schema) else cell.period or by.period
         key = table.key_of(cell)
         return self._shelves_of(reader).cited(table, period, key, previous=cell.previous)
 

@@ -92,6 +92,10 @@ class Inputs:
         wanted = [v for v in frame[dating.column].unique() if overlaps(dating.period_of(v), span)]
         return frame.filter(pl.col(dating.column).is_in(wanted))
 
+    def at(self, month: date) -> "Inputs":
+        """The tables as another month sees them. Only in the books do they differ."""
+        return self
+
     def previous(self, table: Table) -> pl.DataFrame:
         """A table in `remembers`, as this calculation's last revision left it."""
         frame = self._previous(table) if self._previous else None
@@ -165,7 +169,7 @@ class Calculation:
 
     # For a dated input: how many months before and after its own a period sees. None is all.
     reach: Mapping[Table, tuple[int | None, int | None]] = field(default_factory=dict)
-    # For a table of records: the rows that can bear on a period, given its first and last day.
+    # For records, or with `reach`: the rows that bear on a period, by its first and last day.
     within: Mapping[Table, Callable[[date, date], pl.Expr]] = field(default_factory=dict)
     # Dated inputs, or outputs as they are given, that ask for nothing but whose periods are run.
     also_for: tuple[Table, ...] = ()

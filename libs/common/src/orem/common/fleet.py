@@ -5,15 +5,17 @@ keeps one owner and one zone for all time.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 import polars as pl
 
+from orem.common.books.periods import Grain
 from orem.common.calculation import Inputs
 from orem.common.contracts.registry import HYDRO_KINDS, UNIT_CHANGES, UNITS
 from orem.common.errors import InputError
@@ -41,6 +43,7 @@ class Fleet:
         self.listed = {row["unit"]: row for row in units}
         self._changes: dict[str, list[Row]] = defaultdict(list)
         self._states: dict[tuple[date, date, date], dict[str, Row]] = {}
+        self._listed_in: dict[tuple[str, str], str] = {}  # by unit and column: another period
         for change in sorted(changes, key=lambda row: (row["date"], row["change"])):
             self._changes[change["unit"]].append(change)
 
@@ -57,6 +60,25 @@ class Fleet:
     @classmethod
     def _read(cls, inputs: Inputs) -> Self:
         return cls(inputs.rows(UNITS), inputs.rows(UNIT_CHANGES))
+
+    @classmethod
+    def with_past(cls, inputs: Inputs) -> Self:
+        """For looking at earlier days. A month's `units` may already show a change, or omit a
+        retired unit. What went before is then taken from the month in which it changed."""
+        return inputs.once(cls._read_with_past)
+
+    @classmethod
+    def _read_with_past(cls, inputs: Inputs) -> Self:
+        fleet = cls._read(inputs)
+        register = cache(lambda month: {row["unit"]: row for row in inputs.at(month).rows(UNITS)})
+        for unit, changes in fleet._changes.items():
+            for first, columns in _shown_already(fleet.listed.get(unit), changes):
+                month = (first["date"] - timedelta(1)).replace(day=1)
+                if earlier := register(month).get(unit):
+                    period = Grain.MONTH.period_of(month)
+                    fleet.listed.setdefault(unit, {}).update({n: earlier[n] for n in columns})
+                    fleet._listed_in |= {(unit, name): period for name in columns}
+        return fleet
 
     def changes(self, unit: str, until: date = date.max) -> list[Row]:
         """The unit's rows of `unit_changes`, oldest first."""
@@ -105,7 +127,9 @@ class Fleet:
     def cell(self, unit: str, column: str, day: date) -> Cell:
         """The input cell that gives the unit's `column` on `day`."""
         changed = self._changed(unit, day)
-        return changed[column].cell if column in changed else UNITS.cell(column, unit=unit)
+        if column in changed:
+            return changed[column].cell
+        return replace(UNITS.cell(column, unit=unit), period=self._listed_in.get((unit, column)))
 
     def service_cells(self, unit: str) -> list[Cell]:
         """The dates of its commissioning and retirement."""
@@ -179,6 +203,17 @@ class Fleet:
             if moves and len(shapes[gem]) > 1:
                 message = f"on {day} GEM {gem} would mix GTPs, plants, or hydro and other units"
                 raise InputError(_cell(moves[-1], "gem").problem(message))
+
+
+def _shown_already(listed: Row | None, changes: list[Row]) -> Iterator[tuple[Row, Iterable[str]]]:
+    """The columns of a unit's row that are as after a change, each with its first such change."""
+    if listed is None:
+        yield from ((row, UNITS.schema) for row in changes if row["change"] == "retirement")
+        return
+    for kind, columns in (("rerating", ("installed_mw",)), ("move", (*_MOVED, "participant"))):
+        own = [row for row in changes if row["change"] == kind]
+        if any(all(row[name] in (None, listed[name]) for name in columns) for row in own):
+            yield own[0], columns
 
 
 def _under_title(move: Row, place: _Values, title: _Values) -> _Values:

@@ -46,7 +46,7 @@ class Feed:
     rows: Callable[["Transaction", str], pl.DataFrame | None]
     # The model that holds the rows, with a `scenario` column: a removed scenario's are deleted.
     kept_in: "type[SQLModel] | None" = None
-    # `rows`, of only the periods that have gained any since a version. It spares reading the old.
+    # `rows`, of only the keys that have gained any since a version. It spares reading the old.
     rows_since: Callable[["Transaction", str, int], pl.DataFrame | None] | None = None
     # The feed without the rows that come after a case, for when later cases are waiting.
     as_of: "Callable[[int], Feed] | None" = None

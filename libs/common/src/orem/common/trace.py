@@ -22,7 +22,8 @@ class Cell:
     column: str
     key: tuple[tuple[str, str], ...]
     previous: bool = False  # the table as the calculation's previous revision left it
-    period: str | None = None  # of the run that is asked to explain it, where its key cannot tell
+    # Where its key cannot tell: of the run that is asked to explain it, or that holds its table.
+    period: str | None = None
 
     def __getitem__(self, name: str) -> str:
         return dict(self.key)[name]

@@ -47,7 +47,7 @@ class Shelves:
         self.calculation, self.books, self.upstream = calculation, books, upstream
         self.fed, self.own, self.previous = fed or {}, own or {}, previous or Runs()
         self.reader = Reader(source)
-        self._narrowed = cache(self._narrow)
+        self._narrowed, self._whole = cache(self._narrow), cache(self.reader.all)
 
     def periods(self) -> list[str]:
         """Those for which the calculation is asked, in order."""
@@ -161,7 +161,7 @@ class Shelves:
         return read.span is None and (table is PARAMETERS or table in self.calculation.within)
 
     def _narrow(self, table: Table, period: str) -> pl.DataFrame:
-        """Of a table of records, only the rows that can bear on the period."""
+        """Only the rows that can bear on the period."""
         first, last = span_of(period)
         if table is PARAMETERS:
             names = pl.col("name").is_in(self.calculation.parameter_names)
@@ -170,7 +170,7 @@ class Shelves:
             wanted = (
                 pl.lit(True) if period == ALWAYS else self.calculation.within[table](first, last)
             )
-        rows = self.reader.all(table, self.slices(table, period)).filter(wanted)
+        rows = self._whole(table, tuple(self.slices(table, period))).filter(wanted)
         if rows.height and table.name in REGISTERED_IN and period != ALWAYS:
             name, code = REGISTERED_IN[table.name]
             if (register := self.calculation.inputs.get(name)) is not None:

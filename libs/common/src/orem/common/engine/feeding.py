@@ -21,7 +21,7 @@ def fed_slices(
     source: BlobSource,
     blobs: Blobs,
 ) -> dict[str, list[Slice]]:
-    """`arrived` has all the rows of each period that it touches. Only news is stored."""
+    """Of the rows in `arrived` with one key, the last stands. Only news is stored."""
     fed, reader = {}, Reader(source)
     for name in {*earlier.fed, *arrived}.intersection(calculation.inputs):
         table, amended = calculation.inputs[name], {e.period for e in books.of(name) if e.amended}

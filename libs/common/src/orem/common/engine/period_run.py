@@ -105,7 +105,8 @@ class PeriodRun:
 
     def _inherited(self) -> Iterator[str]:
         books = self.shelves.books
-        for read in (read for read in self._reads if read.period != ALWAYS):
+        own = (read for read in self._reads if self.period in (read.period, ALWAYS))
+        for read in (read for read in own if read.period != ALWAYS):
             table = self.shelves.calculation.tables[read.table]
             if table.result or table.name in RECORDS or dating_of(table.name, table.schema):
                 continue

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from orem.common.books import opening
 from orem.common.books.filing import ASIDE
-from orem.common.books.periods import ALWAYS, in_order
+from orem.common.books.periods import ALWAYS, in_order, span_of
 from orem.common.books.runs import Run, Runs
 from orem.common.books.shelves import Shelves
 from orem.common.books.slices import Slice, Stack, as_ref
@@ -85,7 +85,8 @@ class Reporter:
         ]
 
     def _is_led_by_case(self, period: str) -> bool:
-        leads = (self.shelves.slices(table, period) for table in self.calculation.lead)
+        span = span_of(period)  # and not all that it reaches
+        leads = (self.shelves.slices(table, period, span) for table in self.calculation.lead)
         return any(self._is_in_case(each) for slices in leads for each in slices if not each.filler)
 
     def _is_in_case(self, each: Slice) -> bool:

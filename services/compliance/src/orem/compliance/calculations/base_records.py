@@ -7,6 +7,7 @@ from functools import cache, cached_property
 
 from orem.common.books.periods import span_of
 from orem.common.contracts.registry import UNIT_CHANGES
+from orem.common.fleet import Fleet
 from orem.common.periods import add_months, first_whole_month
 from orem.common.tables.schema import Table
 from orem.compliance.calculations.rows import Key, Row, by, grouped, key_of, keyed
@@ -123,7 +124,7 @@ class BaseRecords:
             return None if most_mw is None else reset_mw(installed_mw, most_mw)
         before_mw = ZERO_MW
         if change["change"] == "rerating":
-            before_mw = self.scope.fleet.unit(unit, day - timedelta(1))["installed_mw"]
+            before_mw = Fleet.with_past(self.inputs).unit(unit, day - timedelta(1))["installed_mw"]
         return base_change_mw(before_mw, installed_mw, most_mw, unit in self.scope.blocks)
 
     @cached_property

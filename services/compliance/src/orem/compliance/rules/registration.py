@@ -37,7 +37,7 @@ L2 = Rule(
                 ),
                 "given": Part("as the system operator registered it", Standing.OUTSIDE),
                 "revision": Part(
-                    "a month of an earlier run is registered again when its base changes",
+                    "a month is registered again when its base changes",
                     Standing.OUTSIDE,
                 ),
             },

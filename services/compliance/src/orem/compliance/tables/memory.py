@@ -1,6 +1,6 @@
-"""What is kept from run to run, so that any month can be registered again without its case.
+"""Each month's workings, from which later months take their bases. They are written whole.
 
-Their codes refer to no table, since a later case need not list an earlier one's units.
+Their codes refer to no table, since a later month need not list an earlier one's units.
 """
 
 from dataclasses import replace
@@ -101,7 +101,7 @@ LIMIT_HISTORY = Table(
             "revised_by",
             MONTH,
             "Пересмотрено расчётом за",
-            "the first month of the case that last revised it without holding it",
+            "blank, except in results that an older release stored",
             optional=True,
         ),
     ),
@@ -111,13 +111,15 @@ LIMIT_HISTORY = Table(
 GIVEN_BASES = Table(
     "given_bases",
     "Заданные базовые ограничения",
-    "The rows of `base_limits` that this and earlier cases gave (L5).",
+    "The rows of `base_limits`, in every month of the books (L5).",
     key=("month", "unit"),
     columns=(
         MONTH_COLUMN,
         _UNIT,
         LIMIT_COLUMN,
-        Column("ahead", FLAG, "Задано заранее", "by a case of other months, so it is kept"),
+        Column(
+            "ahead", FLAG, "Задано заранее", "the books do not yet register the unit in that month"
+        ),
     ),
     result=True,
 )

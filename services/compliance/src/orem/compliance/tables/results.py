@@ -92,7 +92,7 @@ CONFIRMATIONS = Table(
 BASE_SCHEDULE = Table(
     "base_schedule",
     "График базовых ограничений",
-    "Each base limit that is known, from the case's first month on (L5).",
+    "Each base limit that is known, from the books' first month on (L5).",
     key=("month", "unit"),
     columns=(
         MONTH_COLUMN,

@@ -196,7 +196,7 @@ DPM_BREACHES = Table(
 DPM_PENALTY_PRICES = Table(
     "dpm_penalty_prices",
     "Расчётные цены ДПМ",
-    "The price for an object's penalties: set at its first breach, and kept by later cases (S5).",
+    "The price for an object's penalties: fixed by its first breach in the books (S5).",
     key=("object",),
     columns=(
         _OBJECT,
@@ -232,7 +232,7 @@ DPM_PENALTIES = Table(
 DPM_PENALTY_TOTALS = Table(
     "dpm_penalty_totals",
     "Начисленные штрафы по ДПМ",
-    "What counts against an object's ceiling: this case's months, and earlier cases' others (S5).",
+    "What counts against an object's ceiling: its penalties in every month of the books (S5).",
     key=("month", "object"),
     columns=(MONTH_COLUMN, _OBJECT, AMOUNT_COLUMN),
     result=True,

@@ -130,8 +130,10 @@ def _month(results: Results, month: date) -> dict[str, Any]:
 def _html(results: Results) -> Markup:
     totals = _totals(results)
     # In detail: the case's last month, rather than a later one that it only revised.
-    months = results.frame(CONFIRMATIONS)["month"].to_list() or [row["month"] for row in totals]
-    detail = _month(results, max(months)) if months else None
+    months = {f"{row['month']:%Y-%m}": row["month"] for row in totals}
+    asked = months.keys() & (results.books.periods if results.books else ())
+    last = max(asked or months, default=None)
+    detail = _month(results.within(last), months[last]) if last else None
     return render("compliance.html", totals=totals, detail=detail, listed=_LISTED)
 
 

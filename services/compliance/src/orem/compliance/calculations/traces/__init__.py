@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 
 from orem.common.books.inputs import in_books
 from orem.common.books.periods import ALWAYS, span_of
@@ -30,6 +30,7 @@ _TRACES: dict[Table, Callable[..., dict[str, Node]]] = {
     results.PLANT_LIMITS: gtps.plant_limit,
     GTP_LIMITS: gtps.gtp_limit,
 }
+_KEPT_ROWS = 32  # a trace asks for several columns of one row
 _TABLES = {table.name: table for table in _TRACES}
 
 
@@ -42,6 +43,10 @@ def explainer(inputs: Inputs) -> Explainer:
         records = released.Records if is_released else BaseRecords
         return Study(records(Scope(books.at(month), month)))
 
+    @lru_cache(_KEPT_ROWS)
+    def of_row(month: date, table: Table, *key: object) -> dict[str, Node]:
+        return _TRACES[table](study_of(month), *key)
+
     def explain(cell: Cell) -> Node:
         table = _TABLES[cell.table]
         values = table.key_of(cell)
@@ -49,10 +54,9 @@ def explainer(inputs: Inputs) -> Explainer:
         month = (
             released.run_of(books, values["month"]) if is_of_no_run else span_of(books.period)[0]
         )
-        study = study_of(month)
-        if is_released and (kept := released.kept_trace(study, table, cell)):
+        if is_released and (kept := released.kept_trace(study_of(month), table, cell)):
             return kept
-        traces = _TRACES[table](study, *(values[name] for name in table.key))
+        traces = of_row(month, table, *(values[name] for name in table.key))
         if cell.column in traces:
             return traces[cell.column]
         # What is left is a column of the row's own key.

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from typing import cast
 
 from orem.common.contracts.registry import UNIT_CHANGES, UNITS
+from orem.common.fleet import Fleet
 from orem.common.trace import Cell, Node
 from orem.compliance.calculations.rows import by, cell_of
 from orem.compliance.calculations.study import Study
@@ -87,7 +88,7 @@ def given_base(study: Study, month: date, unit: str) -> dict[str, Node]:
     cell = cell_of(BASE_LIMITS, "limit_mw", row)
     names = {
         "limit_mw": "given base limit",
-        "ahead": "whether a case of other months gave the base",
+        "ahead": "whether the base is ahead of its month",
     }
     return {
         column: L5.on(month).node(f"{name} of {unit}", row[column], cell, part="given")
@@ -106,7 +107,9 @@ def change(study: Study, month: date, unit: str, day: date, kind: str) -> dict[s
             cell_of(UNIT_CHANGES, "max_available_mw", row),
         ]
         sizes += [BLOCK_UNITS.cell("block", unit=unit)] if old else []
-        sizes += [fleet.cell(unit, "installed_mw", day - timedelta(1))] if row["adds"] else []
+        if row["adds"]:
+            past = Fleet.with_past(study.scope.inputs)
+            sizes.append(past.cell(unit, "installed_mw", day - timedelta(1)))
     return {
         column: edition.node(
             f"{column} of the {kind} of {unit}", row[column], dated, *cells, part="change"

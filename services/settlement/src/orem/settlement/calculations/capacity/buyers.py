@@ -7,6 +7,7 @@ from functools import cache, cached_property, lru_cache
 
 import polars as pl
 
+from orem.common.books.inputs import in_books
 from orem.common.calculation import Inputs
 from orem.common.caveats import Caveat, partial_market
 from orem.common.errors import InputError, Problem
@@ -198,6 +199,11 @@ class Areas:
         problem = Problem(message, AREA_PEAKS.name, label=AREA_PEAKS.ru)
         return replace(area, is_stated_part=True, problems=(problem,))
 
+    def _has_peaks(self, month: date) -> bool:
+        """Whether the month's case had any, if only for other months."""
+        slices = in_books(self.inputs).slices(PEAKS, month, month)
+        return any(each.rows or each.filler for each in slices)
+
     def review(
         self,
         rule: Rule,
@@ -213,7 +219,7 @@ class Areas:
             if (sellers["seller"] == REST_OF_MARKET).any():
                 self.notices.append(f"{rule.id}: peaks has no buyer in {area} to take a share")
             # One seller with no peaks is plainly a seller's own data.
-            elif self.inputs.frame(PEAKS).height or sellers["seller"].n_unique() > 1:
+            elif self._has_peaks(area.month) or sellers["seller"].n_unique() > 1:
                 self.notices.append(
                     f"{rule.id}: peaks has no buyer in {area}, so the other party is the rest of "
                     "the market"

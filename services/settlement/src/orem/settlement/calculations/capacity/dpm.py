@@ -219,7 +219,6 @@ DPM = Calculation(
     rules=_RULES,
     lead=(DPM_VOLUMES,),
     optional=(DPM_OBJECTS, DPM_PRICES, BANKRUPTS, CALENDAR),
-    reach={DPM_PRICES: (1, 0)},
     outputs=(DPM_PAYMENTS,),
     run=_run,
     explain=lambda inputs: _Traces(inputs).explain,

@@ -41,7 +41,7 @@ class MovedVolumes:
     def __init__(
         self, inputs: Inputs, rule: Rule, column: str, gem_volume: GemVolume, notices: list[str]
     ) -> None:
-        self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.of(inputs)
+        self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.with_past(inputs)
         self.rule, self.column, self.gem_volume, self.notices = rule, column, gem_volume, notices
         self.of, self._counted_on = cache(self._of), cache(self._day_counted)
 
@@ -84,8 +84,10 @@ class MovedVolumes:
         changes = {row["date"] for unit in self._touched for row in self.fleet.changes(unit)}
         days = [held, *sorted(day for day in changes if held < day and day.year <= year)]
         gtps = {gtp for unit in self._touched for gtp in self._gtps(unit)}
-        volumes = (row for gtp in gtps for row in self.rows(AUCTION_VOLUMES, gtp=gtp))
-        stated = [row for row in volumes if row["month"].year == year]
+        volumes = (
+            row for each in months_of(year) for row in self.rows(AUCTION_VOLUMES, month=each)
+        )
+        stated = [row for row in volumes if row["gtp"] in gtps]
         choices = [None, *days, date.min] if has_bids else [*days, None, date.min]
         best: date | None = min(choices, key=partial(self._misfit, stated))
         for unit in self._touched if best and not has_bids else ():

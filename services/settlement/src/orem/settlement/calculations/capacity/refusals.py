@@ -62,7 +62,7 @@ _Share = tuple[str, Exact, Node | Cell]
 
 class _Refusals:
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.of(inputs)
+        self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.with_past(inputs)
         self.notices: list[str] = []
         self.prices = RefusalPrices(self.rows, self.fleet, self.notices)
         self.exemptions = Exemptions(inputs, self.rows, self.fleet, self.notices)
@@ -82,7 +82,13 @@ class _Refusals:
     def all(self) -> list[Worked]:
         wanted = still_wanted(self.inputs, REFUSALS, REFUSAL_TOTALS)
         if wanted.height:
-            require(self.inputs, "the refusal sum", UNITS, AUCTION_VOLUMES)
+            months = (
+                month for year in wanted["delivery_year"].unique() for month in months_of(year)
+            )
+            has_volumes = any(self.rows(AUCTION_VOLUMES, month=month) for month in sorted(months))
+            require(
+                self.inputs, "the refusal sum", UNITS, *(() if has_volumes else [AUCTION_VOLUMES])
+            )
         return [row for rows in each_of(wanted.to_dicts(), self._refusal) for row in rows]
 
     def _refusal(self, refusal: Row) -> list[Worked]:
@@ -251,7 +257,10 @@ REFUSAL_AMOUNTS = Calculation(
         RELOCATIONS,
         CALENDAR,
     ),
-    reach=dict.fromkeys((AUCTIONS, AUCTION_VOLUMES, DEMAND, DEMAND_CURVES, MUST_RUN), ALL_PERIODS),
+    # Only the delivery year of each refusal is read.
+    reach=dict.fromkeys(
+        (AUCTIONS, AUCTION_UNITS, AUCTION_VOLUMES, DEMAND, DEMAND_CURVES, MUST_RUN), ALL_PERIODS
+    ),
     outputs=(REFUSAL_TOTALS,),
     run=_run,
     explain=lambda inputs: step_finder(_Refusals(inputs).all()),

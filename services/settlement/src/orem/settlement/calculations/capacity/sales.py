@@ -56,7 +56,7 @@ _WEIGHTS = {"shortfall_1_mw": SHORTFALL_1_FACTOR, "shortfall_2_mw": SHORTFALL_2_
 
 class _Sales:
     def __init__(self, inputs: Inputs) -> None:
-        self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.of(inputs)
+        self.inputs, self.rows, self.fleet = inputs, lookup(inputs), Fleet.with_past(inputs)
         self.units, self.one = cache(self._units), cache(self._one)
         self.factors = cache(self._factors)
         self.notices: list[str] = []
@@ -166,13 +166,14 @@ class _Sales:
     ) -> Iterator[str]:
         """The zone's GTPs that other tables lead one to expect in the bill."""
         ours = {gtp for gtp, units in self.units(month).items() if units[0]["zone"] == zone}
-        of_year = self.inputs.frame(AUCTION_VOLUMES).filter(pl.col("month").dt.year() == month.year)
-        expected = {
-            *of_year.filter(pl.col("selected_mw") > 0)["gtp"],
-            *(row["gtp"] for row in self.rows(GTP_MONTHS, month=month) if row["auction_mw"]),
-        }
-        stated = {gtp for gtp, volume in volumes.items() if volume.is_whole}
-        if absent := (expected & ours) - stated:
+        unstated = ours - {gtp for gtp, volume in volumes.items() if volume.is_whole}
+        expected = {row["gtp"] for row in self.rows(GTP_MONTHS, month=month) if row["auction_mw"]}
+        if unstated - expected:
+            of_year = self.inputs.between(
+                AUCTION_VOLUMES, month.replace(month=1), december(month.year)
+            )
+            expected.update(of_year.filter(pl.col("selected_mw") > 0)["gtp"])
+        if absent := expected & unstated:
             yield (
                 f"S6: auction_volumes lacks a row of {month:%Y-%m} for these GTPs, so that volume "
                 f"is not paid for: {listed(absent)}"

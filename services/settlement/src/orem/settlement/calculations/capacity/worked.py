@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 
 import polars as pl
 
+from orem.common.books.filing import dating_of
 from orem.common.calculation import Explainer, Inputs
 from orem.common.errors import InputError, Problem
 from orem.common.money import Exact, round_money
@@ -82,17 +84,37 @@ def require(inputs: Inputs, needed_for: str, *tables: Table) -> None:
 
 
 def lookup(inputs: Inputs) -> Lookup:
-    """`inputs.rows` for many small look-ups: each table is indexed once."""
-    all_rows = cache(inputs.rows)
+    """`inputs.rows` for many small look-ups: each table is indexed once.
+
+    A look-up that names a month or a year reads just that period, whichever the run's own is.
+    """
 
     @cache
-    def index(table: Table, names: tuple[str, ...]) -> Mapping[tuple[Any, ...], list[Row]]:
+    def dated_by(table: Table) -> str | None:
+        dating = dating_of(table.name, table.schema)
+        return dating.column if dating and dating.column in ("month", "year") else None
+
+    @cache
+    def all_rows(table: Table, period: date | int | None) -> list[Row]:
+        if period is None:
+            return inputs.rows(table)
+        day = date(period, 1, 1) if isinstance(period, int) else period
+        return inputs.between(table, day, day).to_dicts()
+
+    @cache
+    def index(
+        table: Table, period: date | int | None, names: tuple[str, ...]
+    ) -> Mapping[tuple[Any, ...], list[Row]]:
         found: dict[tuple[Any, ...], list[Row]] = {}
-        for row in all_rows(table):
+        for row in all_rows(table, period):
             found.setdefault(tuple(row[name] for name in names), []).append(row)
         return found
 
-    return lambda table, **match: index(table, tuple(match)).get(tuple(match.values()), [])
+    def rows(table: Table, **match: Any) -> list[Row]:
+        period = match.get(dated_by(table) or "")
+        return index(table, period, tuple(match)).get(tuple(match.values()), [])
+
+    return rows
 
 
 def money(unrounded: Exact, blame: Cell) -> Decimal:

@@ -59,8 +59,10 @@ def _lacking(table: Table, whose: str, rows: pl.DataFrame, hours: list[datetime]
 
 
 def _needed(inputs: Inputs, table: Table, column: str, month: date, **key: object) -> Fraction:
-    rows = inputs.rows(table, month=month, **key)
+    rows = inputs.between(table, month, month).filter(**key).to_dicts()
     if not rows or rows[0][column] is None:
+        if table is LOSS_COSTS:
+            inputs.require(table, "the loss_tariffs calculation")
         message = "is needed for the grid-loss tariff, and is not given"
         raise InputError(table.cell(column, month=month, **key).problem(message))
     return Fraction(rows[0][column])
@@ -213,9 +215,9 @@ LOSSES = Calculation(
     name="loss_tariffs",
     rules=(S12,),
     lead=(NORMATIVE_LOSSES, ACTUAL_LOSSES),
-    needs=(NORMATIVE_LOSSES, ACTUAL_LOSSES, LOSS_COSTS),
-    optional=(REPAIR_FACTORS, NON_PRICE_LOSS_COSTS),
-    reach={LOSS_COSTS: (1, 0), REPAIR_FACTORS: (2, 0)},
+    needs=(NORMATIVE_LOSSES, ACTUAL_LOSSES),
+    optional=(LOSS_COSTS, REPAIR_FACTORS, NON_PRICE_LOSS_COSTS),
+    reach={LOSS_COSTS: (1, 0)},
     outputs=(LOSS_TARIFFS,),
     run=_run,
     explain=lambda inputs: _Traces(inputs).explain,

@@ -61,6 +61,11 @@ class _Correction:
     counts: bool
 
 
+def of_same_errors(month: date, _last: date) -> pl.Expr:
+    """The corrections, in any month, of the errors that this month makes good."""
+    return (pl.col("month") == month).any().over("error")
+
+
 class Months:
     """Each GTP's figures in each month that has deviations."""
 
@@ -79,14 +84,13 @@ class Months:
     @cached_property
     def errors(self) -> pl.DataFrame:
         """An error is tested whole, in whichever months it is made good."""
-        own = self.inputs.frame(BALANCING_CORRECTIONS)
-        return self.inputs.between(BALANCING_CORRECTIONS, None, None) if own.height else own
+        return self.inputs.frame(BALANCING_CORRECTIONS)
 
     @cached_property
     def corrections(self) -> dict[tuple[date, str], list[_Correction]]:
         found = defaultdict(list)
         for side in ("obligation", "claim"):
-            own = self.inputs.frame(BALANCING_CORRECTIONS).filter(pl.col(side) != 0)
+            own = self.errors.filter(pl.col(side) != 0)
             wholes = self.errors.group_by("error").agg(whole=pl.sum(side))
             for row in own.join(wholes, on="error", maintain_order="left").to_dicts():
                 counts = correction_counts(row["whole"], board_decision=row["board_decision"])

@@ -1,6 +1,6 @@
 """A case that holds only part of a zone: its totals, and how to tell when it has none."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -42,7 +42,7 @@ def weight_problems(
             yield total_problem(row, WEIGHT_OF[pool], message)
 
 
-def sign_of_part(rows: Iterable[_Row], *, has_other_totals: bool) -> str | None:
+def sign_of_part(rows: Iterable[_Row], *, has_other_totals: Callable[[], bool]) -> str | None:
     """Why these GTPs do not look like a whole zone, if they do not."""
     trading = [row for row in rows if row["bought_mwh"] or row["sold_mwh"] or row["active_hours"]]
     if not trading:
@@ -51,7 +51,7 @@ def sign_of_part(rows: Iterable[_Row], *, has_other_totals: bool) -> str | None:
         return "it has the GTPs of one participant only"
     if len({row["role"] in PRODUCING_ROLES for row in trading}) == 1:
         return "it has only one side of the market"
-    return "another month has its totals" if has_other_totals else None
+    return "another month has its totals" if has_other_totals() else None
 
 
 def is_partial(inputs: Inputs) -> pl.Expr:
@@ -67,5 +67,5 @@ def is_partial(inputs: Inputs) -> pl.Expr:
 
 
 def months_with_totals(inputs: Inputs, zone: int) -> list[date]:
-    rows = inputs.frame(MARKET_TOTALS).filter(pl.col("imbalance").is_not_null(), zone=zone)
-    return rows["month"].to_list()
+    rows = inputs.between(MARKET_TOTALS, None, None)
+    return rows.filter(pl.col("imbalance").is_not_null(), zone=zone)["month"].to_list()

@@ -6,13 +6,13 @@ from functools import cache
 
 import polars as pl
 
-from orem.common.calculation import Calculation, Inputs, Outcome
+from orem.common.calculation import ALL_PERIODS, Calculation, Inputs, Outcome
 from orem.common.contracts.registry import PARTICIPANTS
 from orem.common.money import exact, rounded
 from orem.common.periods import last_day
 from orem.common.tables.dates import HOUR
 from orem.common.trace import Cell, Node
-from orem.settlement.calculations.energy.months import ADDED, Hourly, Months
+from orem.settlement.calculations.energy.months import ADDED, Hourly, Months, of_same_errors
 from orem.settlement.rules.energy.hours import COUNTS, Term, directed
 from orem.settlement.rules.energy.imbalance import CONSUMERS, EVERYONE, PRODUCERS, S8, S9
 from orem.settlement.rules.energy.model import FIGURES, NO_MONEY
@@ -56,7 +56,7 @@ def _run(inputs: Inputs) -> Outcome:
     months, gtps = Months(inputs), inputs.frame(BALANCING_GTPS)["gtp"].to_list()
     rows = (months.row(month, gtp) for month in months.months for gtp in gtps)
     notices = list(_notices(inputs, months, gtps))
-    if not months.months:
+    if not (months.months or months.errors.height or inputs.frame(BALANCING_ADDITIONS).height):
         notices.append("S7: deviations has no rows, so no month is settled")
     table = BALANCING_PRELIMINARY.frame(rows)
     return Outcome({BALANCING_PRELIMINARY: table}, map(S7.on, months.months), notices)
@@ -197,6 +197,8 @@ PRELIMINARY = Calculation(
     lead=(DEVIATIONS, SPLIT_DEVIATIONS, BALANCING_ADDITIONS, BALANCING_CORRECTIONS),
     needs=(BALANCING_GTPS,),
     optional=(PARTICIPANTS,),
+    reach={BALANCING_CORRECTIONS: ALL_PERIODS},
+    within={BALANCING_CORRECTIONS: of_same_errors},
     outputs=(BALANCING_PRELIMINARY,),
     run=_run,
     explain=lambda inputs: _Traces(inputs).explain,

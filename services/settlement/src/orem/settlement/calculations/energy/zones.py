@@ -155,7 +155,7 @@ def _without_totals(
         return replace(zone, is_shared=False, doubt="the operator's report is one participant's")
     if _spans_territories(rows):
         return replace(zone, is_shared=False, doubt="its GTPs are in several territories")
-    doubt = sign_of_part(rows, has_other_totals=bool(months_with_totals(inputs, zone.zone)))
+    doubt = sign_of_part(rows, has_other_totals=lambda: bool(months_with_totals(inputs, zone.zone)))
     if imbalance_of(zone.gtps) <= 0:
         return replace(zone, doubt=doubt)
     share = _consumer_share(inputs, zone.month, problems)
