@@ -166,6 +166,16 @@ def test_a_record_need_not_be_repeated_and_goes_with_the_last_period_that_brough
     assert kept.values("cpi", "percent") == [104, 108]
 
 
+def test_the_days_of_a_months_case_keep_its_parameters_but_not_its_other_records(kept):
+    balance = {"date": date(2025, 1, 14), "participant": "A", "balance": 1}
+    parameter = {"name": "advance_share", "valid_from": date(2020, 1, 1), "value": 1}
+    paying = frame("account_balances", balance) | frame("parameters", parameter)
+    kept.enter(asks(JAN) | rates(y2020=104) | bases(5, FEB) | paying)
+    kept.enter(asks(JAN))
+    assert kept.values("cpi", "percent") == kept.periods("base_limits") == []
+    assert kept.values("parameters", "value") == [1]
+
+
 def test_a_late_row_of_january_in_februarys_case_does_not_undo_january(kept):
     kept.enter(asks(JAN) | units(100))
     assert "the rest of that month stands" in kept.enter(asks(FEB) | debts(JAN, FEB) | units(110))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 import polars as pl
 
-from orem.common.books.filing import ASKING, LISTING, RECORDS, Dating, dating_of
+from orem.common.books.filing import ASKING, FOR_PAYMENTS, LISTING, RECORDS, Dating, dating_of
 from orem.common.books.index import Books, Entered
 from orem.common.books.periods import ALWAYS, Grain, grain_of, in_order, overlaps, span_of
 from orem.common.books.slices import Slice, content_of, cut, slice_of
@@ -103,7 +103,7 @@ class Entry:
             if given.name in RECORDS:
                 layers = self._layers.get(given.name, []) if not asked else []
                 layers[:] = filter(None, (_without(each, {ALWAYS}) for each in layers))
-                self._add_layer(given, restated or asked or {ALWAYS})
+                self._add_layer(given, _bringers(given.name, restated or asked) or {ALWAYS})
             elif given.dating is None:
                 holders = {p for p in restated if grain_of(p) in (Grain.YEAR, Grain.MONTH)}
                 unheld = kept.difference(self._tables.get(given.name, ()))
@@ -207,7 +207,8 @@ class Entry:
                         f"keeps its own {given.name}; `orem add` replaces that"
                     )
                 continue
-            owners = {period} if period in asked else restated.union(old.brought_by if old else ())
+            owners = _bringers(given.name, restated).union(old.brought_by if old else ())
+            owners = {period} if period in asked else owners
             is_added = period not in asked and old and not old.brought_by  # and so it stays
             self._put(given, each.but(brought_by=() if is_added else tuple(sorted(owners))))
         for period in sorted(restated):
@@ -348,6 +349,12 @@ def last_holder(periods: Iterable[str]) -> str:
     """The period whose undated tables are shown for all of these: the last month, or year."""
     holders = (period for period in periods if grain_of(period) in _OF_SUPPLY)
     return max(holders, key=lambda p: (grain_of(p) is Grain.MONTH, p), default=ALWAYS)
+
+
+def _bringers(name: str, periods: set[str]) -> set[str]:
+    """A month's re-rating must go with that month, though its case had balances too."""
+    of_supply = {period for period in periods if grain_of(period) in _OF_SUPPLY}
+    return periods if name in FOR_PAYMENTS else of_supply or periods
 
 
 def _without(each: Slice, periods: Collection[str]) -> Slice | None:

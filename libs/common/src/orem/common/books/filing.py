@@ -55,6 +55,9 @@ RECORDS = {
     "unit_changes": ("date", "unit", "change"),
 }
 
+# Records that a case's days of payment and months of interest keep, besides its periods of supply.
+FOR_PAYMENTS = _names("assignment_demands calendar key_rates parameters")
+
 # A record about a code that a period's register lacks cannot bear on that period.
 REGISTERED_IN = {"unit_changes": ("units", "unit")}
 
