@@ -59,6 +59,7 @@ def _balances(example, month):
     buyers = example.filter(pl.col("participant").str.starts_with("BUYR"))["participant"]
     broke = pl.col("participant").is_in(buyers.unique().sort()[2::NEVER_PAY].implode())
     rows = pl.concat(example.filter(date=like).with_columns(date=day) for day, like in days.items())
+    rows = rows.filter(pl.col("date") <= last_day(month))
     return rows.with_columns(balance=pl.when(broke).then(0).otherwise("balance"))
 
 

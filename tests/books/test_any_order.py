@@ -213,7 +213,7 @@ class Operator(RuleBasedStateMachine):
             self.submit_anew(lacking, dice)
         self.market.results().raise_for_status()
         fresh, differing = self.fresh_run(), []
-        for name in sorted(catalogue.makers().keys() - {"payment_days", "auction_zones"}):
+        for name in sorted(catalogue.makers().keys() - {"payment_days"}):
             kept, wanted = self.market.table(name), fresh.table(name)
             if name == "ledger":
                 kept, wanted = balances_of(kept), balances_of(wanted)

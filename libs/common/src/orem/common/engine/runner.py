@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from orem.common.books import opening
-from orem.common.books.filing import BY_RUN, dating_of
+from orem.common.books.filing import BY_ROW, BY_RUN, dating_of
 from orem.common.books.index import Books
 from orem.common.books.inputs import BookInputs
 from orem.common.books.periods import ALWAYS, Grain, grain_of, in_order, overlaps, span_of
@@ -26,6 +26,8 @@ from orem.common.service import Service
 from orem.common.tables.blobs import Blobs, BlobSource, digest_of, keep, pack
 from orem.common.tables.order import in_key_order
 from orem.common.tables.schema import Table
+
+_GATHERED_ROWS = 200_000  # reading one period reads its whole blob
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,7 @@ class Runner:
                 self._keep_slices(period)
             else:
                 runs[period] = self._run(period)
+        self._gather()
         tables = {
             table.name: with_given(table, shelves.own[table.name], self._books.of(table.name))
             for table in self.calculation.outputs
@@ -155,6 +158,22 @@ class Runner:
             for fact in self.calculation.facts(self._published(period, slices))
         ]
         return report
+
+    def _gather(self) -> None:
+        """Small new slices of a table share one blob, so that the report need not repeat them."""
+        own, spare = self._shelves.own, set()
+        for table in self.calculation.outputs:
+            new = [e for e in own[table.name] if e.rows and e.ref.digest in self.blobs]
+            digests = {each.ref.digest for each in new}
+            is_sliced = table.name not in BY_ROW and dating_of(table.name, table.schema)
+            is_apart = len(digests) > 1 and len({each.period for each in new}) == len(new)
+            if is_sliced and is_apart and sum(each.rows for each in new) <= _GATHERED_ROWS:
+                ref = pack(table, self._shelves.reader.all(table, new), self.blobs)
+                own[table.name] = [e.but(ref=ref) if e in new else e for e in own[table.name]]
+                spare |= digests
+        kept = (*own.values(), *self._shelves.fed.values())
+        for digest in spare - {each.ref.digest for slices in kept for each in slices}:
+            del self.blobs[digest]
 
     def _history(self) -> list[str]:
         """What is history outlasts its inputs, so that their going can be recorded in it."""
