@@ -177,7 +177,9 @@ class Explainer:
         if name not in self._shelves:
             calculation = catalogue.calculations()[report.calculation]
             source = self.results.views[report.service].blob
-            self._shelves[name] = shelves_of(calculation, report, source)
+            self._shelves[name] = shelves_of(
+                calculation, report, source, lambda: self._reports(*name[:2]).values()
+            )
         return self._shelves[name]
 
     def _cited_slices(self, cell: Cell, by: _Figure) -> list[Slice]:
@@ -262,6 +264,12 @@ class Explainer:
             made = (report, not each.is_given, each.run or ALWAYS, each.run or each.period)
             for row in rows:
                 found[tuple(row[name] for name in table.key)] = _Figure(table, column, row, *made)
+            if made[1] and not report.books and table.name in report.given:
+                # Format 1 passed given rows on as if they were calculated.
+                given = self._shelves_of(report).books.of(table.name)
+                for figure in self._rows(table, column, key, given, report):
+                    if (place := tuple(figure.row[name] for name in table.key)) in found:
+                        found[place] = figure
         return list(found.values())
 
     def _trees(
@@ -294,7 +302,7 @@ class Explainer:
                 )
                 continue
             if not (self._sight and self._sight.masks(figure.table, figure.column)):
-                _verify(figure, nodes[name])
+                nodes[name] = _verified(figure, nodes[name])
             shown = self._veiled(figure, nodes[name]) if self._sight else None
             below = depth if self._affords(figure) else 0
             tree = self._step(shown or nodes[name], figure, seen, below)
@@ -384,16 +392,23 @@ def _leaf(figure: _Figure, cell: Cell) -> Tree:
     return {"name": name, "value": figure.value, "inputs": [], "source": source}
 
 
-def _verify(figure: _Figure, node: Node) -> None:
-    """A trace that is rendered on demand must end at the figure that was stored."""
+def _verified(figure: _Figure, node: Node) -> Node:
+    """A trace that is rendered on demand must end at the figure that was stored.
+
+    One of a format 1 store may have been corrected since, and its step says so.
+    """
     kind, traced = figure.table.column(figure.column).kind, node.value
     if isinstance(kind, Number) and traced is not None:
         try:
             traced = kind.show(Decimal(traced.rstrip("…")))
         except InvalidOperation:
             traced = node.value
-    if traced not in (figure.value, show(figure.row[figure.column])):
+    if traced in (figure.value, show(figure.row[figure.column])):
+        return node
+    if figure.report.books:
         raise TraceMismatch(
             f"{figure.table.name}.{figure.column} {dict(figure.cell.key)} is stored as "
             f"{figure.value}, but this version of orem arrives at {traced}; run the case again"
         )
+    told = f"an earlier release stored this figure; the steps below arrive at {traced or '—'}"
+    return replace(node, value=figure.value, unrounded=None, rounding=None, decided=told)

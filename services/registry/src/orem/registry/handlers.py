@@ -4,6 +4,7 @@ from orem.common.books.index import Books, Entered
 from orem.common.books.released import entries_of, folded, undone
 from orem.common.contracts.auction import BidWindowClosed
 from orem.common.contracts.cases import (
+    UPGRADE,
     CaseRefused,
     CaseRegistered,
     RemoveScenario,
@@ -112,7 +113,7 @@ def _register(
 def _open_books(transaction: Transaction, scenario: str) -> None:
     case = transaction.case(scenario)
     if case and case.books is None:
-        _enter(transaction, scenario, None, "upgrade")
+        _enter(transaction, scenario, None, UPGRADE)
 
 
 def open_all_books(transaction: Transaction, is_deployed: bool) -> None:

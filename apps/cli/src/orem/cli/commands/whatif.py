@@ -64,6 +64,7 @@ def whatif(
     """
     from orem.cli.differences import diff_json, print_diff, print_json
     from orem.common.books.periods import ALWAYS
+    from orem.common.contracts.cases import UPGRADE
     from orem.suite.analysis import diff as comparing
     from orem.suite.analysis.breakeven import highest_selected_price
     from orem.suite.analysis.changes import RetireUnit, SetBid, SetCells, SetParameter, UseEdition
@@ -99,6 +100,9 @@ def whatif(
         found = comparing.diff(official, changed) if changes else None
         bidding = scoped(changed, period)
         even = highest_selected_price(bidding, highest_price, year) if highest_price else None
+        if changes and official.case and official.case.request == UPGRADE:
+            for notice in official.reports["ledger"].notices:  # no run has told of them yet
+                warn(f"Notice: this release corrects the official results. {notice}")
         known = {*official.notices, *official.within(ALWAYS).notices}
         for notice in (text for text in changed.notices if text not in known):
             warn(f"Notice: {notice}")

@@ -11,6 +11,7 @@ from orem.common.contracts.base import Command, Digest, Event, Model, Name, Tabl
 from orem.common.errors import Problem
 
 CASE = "case"
+UPGRADE = "upgrade"  # the `request` of a case that only opens a format 1 scenario's books
 
 
 def _period(text: str) -> str:

@@ -54,6 +54,9 @@ class Tracer(ABC):
     def blob(self, digest: str) -> bytes: ...
 
     @abstractmethod
+    def history(self, scenario: str, calculation: str) -> list[CalculationReported]: ...
+
+    @abstractmethod
     def _report(self, scenario: str, name: str, number: int) -> CalculationReported | None: ...
 
     def trace(
@@ -67,7 +70,7 @@ class Tracer(ABC):
         if report is None:
             raise LookupError(f"{name} has no report {number} in scenario {scenario}")
         calculation = next(each for each in self.service.calculations if each.name == name)
-        shelves = shelves_of(calculation, report, self.blob)
+        shelves = shelves_of(calculation, report, self.blob, lambda: self.history(scenario, name))
         runs = runs_in(calculation, report, self.blob).runs
 
         @cache
