@@ -1,6 +1,6 @@
 """However fourteen months reach the books, they end as one fresh run on the same data and payments.
 
-OREM_STORIES=20 tells twenty longer stories, in place of one.
+OREM_STORIES=20 tells twenty stories, in place of one.
 """
 
 import os
@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
-    precondition,
     rule,
     run_state_machine_as_test,
 )
@@ -29,9 +28,18 @@ from tests.books.small_market import MONTHS, PARTS, REGISTERS
 from tests.in_memory import Market
 
 STORIES = int(os.environ.get("OREM_STORIES", "1"))
-STEPS = 12 if STORIES == 1 else 25
+ROUNDS = 2
+ACTIONS = (
+    "submit_next",
+    "correct_months",
+    "submit_in_parts",
+    "correct_one_table",
+    "add_balances_and_ask_for_interest",
+    "withdraw_month",
+    "withdraw_table_or_day",
+    "submit_unchanged",
+)
 ACCOUNT = ("month", "event", "date", "kind", "due", "participant", "account")
-dice = st.integers(1, 2**32).map(Random)
 
 
 def joined(cases):
@@ -58,7 +66,7 @@ class Operator(RuleBasedStateMachine):
 
     def __init__(self):
         super().__init__()
-        self.market, self.is_sound = Market(), False
+        self.market, self.is_sound, self.rounds = Market(), False, 0
         self.months, self.added = {}, defaultdict(dict)  # as their cases gave them, and as added
         self.records = {}  # that each month's case brought
         self.days, self.interest = {}, set()
@@ -121,18 +129,24 @@ class Operator(RuleBasedStateMachine):
         self.submit_next(dice)
         self.submit_next(dice)
 
-    @precondition(lambda self: self.to_come)
-    @rule(dice=dice)
+    @rule(seed=st.integers(1, 2**32))
+    def do_everything_once(self, seed):
+        """As separate rules, Hypothesis would leave most of them out of any one story."""
+        dice = Random(seed)
+        for action in dice.sample(ACTIONS, len(ACTIONS)):
+            note(action)
+            getattr(self, action)(dice)
+        self.rounds += 1
+
     def submit_next(self, dice):
         count = dice.randint(1, 5)
         months, self.to_come = self.to_come[:count], self.to_come[count:]
-        self.submit_anew(months, dice)
+        if months:
+            self.submit_anew(months, dice)
 
-    @rule(dice=dice)
     def correct_months(self, dice):
         self.submit_anew(sorted({self.some_month(dice), self.some_month(dice)}), dice)
 
-    @rule(dice=dice)
     def submit_in_parts(self, dice):
         month = dice.choice(MONTHS)
         tables = small_market.month_tables(month, dice)
@@ -141,14 +155,12 @@ class Operator(RuleBasedStateMachine):
         for name in dice.sample(sorted(parts), len(parts)):
             self.add(month, {name: parts[name]})
 
-    @rule(dice=dice)
     def correct_one_table(self, dice):
         month = self.some_month(dice)
         tables = small_market.month_tables(month, dice)
         name = dice.choice([n for n in (*PARTS, "declared_limits", "telemetry") if n in tables])
         self.add(month, {name: tables[name]})
 
-    @rule(dice=dice)
     def add_balances_and_ask_for_interest(self, dice):
         """For a new day, for an earlier one, or for one that is paid."""
         month = self.some_month(dice)
@@ -158,14 +170,13 @@ class Operator(RuleBasedStateMachine):
         self.days |= days
         self.interest.add(asked)
 
-    @precondition(lambda self: len(self.months) > 1)
-    @rule(dice=dice)
     def withdraw_month(self, dice):
+        if len(self.months) < 2:
+            return
         month = self.some_month(dice)
         self.enter({}, mode="add", withdraw=[{"period": month}])
         del self.months[month], self.records[month], self.added[month]
 
-    @rule(dice=dice)
     def withdraw_table_or_day(self, dice):
         held = [
             (m, name) for m in sorted(self.months) for name in PARTS if name in self.standing(m)
@@ -181,7 +192,6 @@ class Operator(RuleBasedStateMachine):
         else:
             del self.days[period]
 
-    @rule(dice=dice)
     def submit_unchanged(self, dice):
         month, before = self.some_month(dice), self.revisions()
         self.submit({month: self.standing(month)}, self.records[month])
@@ -223,7 +233,7 @@ class Operator(RuleBasedStateMachine):
                 )
         assert not differing, "\n".join(map(str, differing))
         self.explain_some(dice)
-        Operator.finished += 1
+        Operator.finished += self.rounds == ROUNDS
 
     def explain_some(self, dice):
         results = self.market.results().within(ALWAYS)
@@ -241,6 +251,6 @@ class Operator(RuleBasedStateMachine):
 
 
 def test_the_books_end_as_one_fresh_run_on_the_same_data_and_payments():
-    terms = settings(max_examples=STORIES, stateful_step_count=STEPS, phases=[Phase.generate])
+    terms = settings(max_examples=STORIES, stateful_step_count=ROUNDS + 1, phases=[Phase.generate])
     run_state_machine_as_test(Operator, settings=terms)
     assert Operator.finished

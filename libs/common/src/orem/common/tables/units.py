@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import lru_cache
 
 import polars as pl
 
@@ -62,6 +63,7 @@ def unit_in(text: str) -> Unit | None:
     return Unit(measure, multiple + power, shown)
 
 
+@lru_cache(4096)  # the search for a header tries the same cells again and again
 def split_unit(text: str) -> tuple[str, Unit | None]:
     """«Цена, руб./МВт» is «Цена» and its unit."""
     for start in _STARTS.finditer(text[:200]):
