@@ -61,11 +61,12 @@ class GrowingFile:
     ) -> None:
         filled = sorted((e for e in slices if e.rows), key=lambda each: in_order(each.period))
         periods = (list(own) for _, own in groupby(filled, lambda each: each.period))
-        wanted = {version: []} | {" ".join([version, *(e.content for e in p)]): p for p in periods}
-        known = list(self._known)
+        wanted: dict[str, list[Slice]] = {version: []}  # the header
+        wanted |= {" ".join(each.content for each in own): own for own in periods}
+        known = list(self._known) if version in self._known else []
         self.is_tail = bool(known) and list(wanted)[: len(known)] == known
         self.parts = dict(self._known) if self.is_tail else {}
-        reader, held = Reader(source), set()
+        reader, held = Reader(source), set[str]()
         old = self.last.open("rb") if self.last and known else nullcontext()
         with old as last, self.draft.open("wb", buffering=0) as target:
             for name in list(wanted)[len(self.parts) :]:

@@ -189,10 +189,10 @@ class Shelves:
             rows = self._narrowed(table, read.period).drop("note", strict=False)
             return content_of(rows) if rows.height else ""
         slices, is_dated = self.found(read), dating_of(table.name, table.schema) is not None
-        rows = " ".join(f"{e.period}:" * is_dated + e.content for e in slices if e.rows)
+        filled = " ".join(f"{e.period}:" * is_dated + e.content for e in slices if e.rows)
         # A table that is there with no rows may change a result, but it is no other input.
         blank = " ".join(each.period for each in slices if not each.rows)
-        seen = _named(rows) + (f" -{_named(blank)}" if any(not e.rows for e in slices) else "")
+        seen = _named(filled) + (f" -{_named(blank)}" if any(not e.rows for e in slices) else "")
         # To history it matters that a slice was given again, even with the same rows.
         entries = [each.entry for each in slices if each.is_given and is_dated]
         return f"{seen} {max(entries)}" if self.calculation.remembers and entries else seen
