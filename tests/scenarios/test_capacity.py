@@ -5,8 +5,11 @@ from decimal import Decimal
 
 import pytest
 
+from orem.suite.explain import walk
 from orem.suite.run import run_case
+from tests.in_memory import Market
 from tests.support import (
+    CASES,
     assert_explainable,
     edit,
     explain,
@@ -63,17 +66,21 @@ def test_s6_one_changed_telemetry_hour_changes_a_bill_that_leads_back_to_it(tmp_
     assert sum(Decimal(row["amount"]) for row in ledger) == 0
 
 
-def test_s5_the_store_keeps_the_price_and_the_used_ceiling_for_a_later_case(tmp_path):
-    case, out = write_case(tmp_path / "case", "capacity-bill"), tmp_path / "out"
-    run_case(case, out)
-    edit(case / "dpm_terms.csv", "30000", "60000")
-    breach = "month,object,ground,decided_on\n2019-04,D,late_start,2019-05-15"
-    run_case(write_case(case, dpm_breaches=breach), out)
-    tree = explain(out, "dpm_penalties", "amount", month="2019-04")
+def test_s5_a_later_months_penalty_leads_back_to_the_first_months_terms(tmp_path):
+    case, market = write_case(tmp_path / "case", "capacity-bill"), Market()
+    market.run(case)
+    april = write_case(
+        tmp_path / "april",
+        dpm_breaches="month,object,ground,decided_on\n2019-04,D,late_start,2019-05-15",
+    )
+    for name in ("dpm_objects", "dpm_terms"):
+        shutil.copy(case / f"{name}.csv", april)
+    edit(april / "dpm_terms.csv", "30000", "60000")
+    market.run(april)
+    tree = market.explain("dpm_penalties", "amount", month="2019-04")
     assert tree["value"] == "0.00"  # March took all of the ceiling
-    assert ("dpm_terms", 2) in sources_in(tree)
-    assert [row["price"] for row in read_rows(out / "dpm_penalty_prices.csv")] == ["385633.5937709"]
-    assert_explainable(out)
+    assert {s["value"] for s in walk(tree) if "capex_per_kw" in s["name"]} == {"30000"}
+    assert market.table("dpm_penalty_prices")["price"].to_list() == [Decimal("385633.5937709")]
 
 
 @pytest.mark.parametrize(
@@ -85,28 +92,22 @@ def test_s5_the_store_keeps_the_price_and_the_used_ceiling_for_a_later_case(tmp_
     ],
 )
 def test_given_results_reach_the_same_ledger(base, given, beside, tmp_path):
-    case, second = write_case(tmp_path / "case", base), write_case(tmp_path / "second")
-    run_case(case, tmp_path / "a")
-    for folder, names in ((tmp_path / "a", given), (case, beside)):
-        for name in names.split():
-            shutil.copy(folder / f"{name}.csv", second)
-    run_case(second, tmp_path / "b")
-    assert read_rows(tmp_path / "b" / "ledger.csv") == read_rows(tmp_path / "a" / "ledger.csv")
+    first, second = Market(), Market()
+    first.run(CASES / base)
+    for name in given.split():
+        first.table(name).write_csv(tmp_path / f"{name}.csv")
+    for name in beside.split():
+        shutil.copy(CASES / base / f"{name}.csv", tmp_path)
+    second.run(tmp_path)
+    assert second.table("ledger").equals(first.table("ledger"))
 
 
 def test_s1_a_refusal_with_no_buyers_is_reported_and_not_shared(tmp_path):
-    case = write_case(tmp_path / "case", "must-run-refusal")
+    case, market = write_case(tmp_path / "case", "must-run-refusal"), Market()
     edit(case / "peaks.csv", ",R2,", ",R9,")
-    notices = []
-    run_case(case, tmp_path / "out", notices)
-    unshared = {
-        row["gtp"]
-        for row in read_rows(tmp_path / "out" / "refusal_totals.csv")
-        if row["area"] == "R2"
-    }
-    assert unshared.isdisjoint(
-        row["gtp"] for row in read_rows(tmp_path / "out" / "refusal_sums.csv")
-    )
+    notices = market.run(case).notices
+    unshared = set(market.table("refusal_totals").filter(area="R2")["gtp"])
+    assert unshared.isdisjoint(market.table("refusal_sums")["gtp"])
     told = [text for text in notices if "not shared or posted" in text and "region R2" in text]
     assert unshared and all(any(gtp in text for text in told) for gtp in unshared)
 

@@ -7,13 +7,16 @@ from decimal import Decimal
 import pytest
 
 from orem.common.errors import InputError
+from orem.suite import catalogue
 from orem.suite.registers.printed import form_rows, months, printed
 from orem.suite.run import run_case
 from orem.suite.visibility import Sight
+from tests.in_memory import Market
 from tests.support import CASES, explain, orem, read_rows, results_in, rules_in, write_case
 
 MONTH = date(2025, 9, 1)
 CASE = "bankrupt-seller"
+DEBTS = catalogue.table("debts")
 
 
 @pytest.fixture(scope="module")
@@ -105,8 +108,8 @@ def test_a_given_stage_leads_to_the_same_debts(out, given, tmp_path):
     case = write_case(tmp_path / "case", CASE, **dict.fromkeys(dropped))
     for name in given:
         shutil.copy(out / f"{name}.csv", case)
-    run_case(case, tmp_path / "out")
-    assert read_rows(tmp_path / "out" / "debts.csv") == read_rows(out / "debts.csv")
+    with results_in(out) as results:
+        assert Market().run(case).frame(DEBTS).equals(results.frame(DEBTS))
 
 
 def test_s10_a_bankruptcy_that_is_withdrawn_reverses_the_direct_contracts(out, tmp_path):

@@ -235,6 +235,15 @@ def test_l7_a_rerating_adds_to_the_base_though_a_later_register_shows_it(day):
     assert run.registered == {"A": "17.000 base"}
 
 
+@pytest.mark.parametrize(("listed_mw", "told"), [(100, False), (120, False), (130, True)])
+def test_l1_tells_when_a_rerating_overrules_a_later_register(listed_mw, told):
+    case = change(
+        month(JAN, 12, 10), "2028-01-20", "rerating", installed_mw=120, max_available_mw=1
+    )
+    run = Run(month(FEB, 119, installed_mw=listed_mw), Run(case, explain=False), explain=False)
+    assert ("the last re-rating in unit_changes stands: A" in run.notices) == told
+
+
 def test_l5_a_settlement_case_may_give_a_months_limits_without_its_data():
     case = Case().unit("A").ask(FEB, "A").without("telemetry")
     case.add("gtp_limits", month=FEB, gtp="A", shortfall_1_mw=0, shortfall_2_mw=0)

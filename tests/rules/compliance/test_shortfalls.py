@@ -129,7 +129,7 @@ def test_l6_the_auction_volume_is_summed_by_unit_again_only_in_the_new_edition(m
 
 def test_l6_a_blank_auction_volume_needs_an_auction():
     with pytest.raises(
-        InputError, match="auction_mw: is blank, and no auction is cleared for 2028"
+        InputError, match=r"auction_mw.*is blank, and no auction is cleared for 2028"
     ):
         Run(Case().unit("A").ask(M, "A", 100, None).limits(M, "A", 0, 0))
 

@@ -100,10 +100,11 @@ class History:
             is_here = by_month >= self.month and (unit in self.facts or unit in self.rows)
             return is_here or by_month == month or self.records.was_run(unit, by_month)
 
+        starts = ((add_months(each.after, 1), each) for each in entries)
         begun = (
-            each.row[0]
-            for each in entries
-            if each.source is Source.REQUEST or has_begun(each.row[0])
+            each.after if each.source is Source.REQUEST else start
+            for start, each in starts
+            if each.source is Source.REQUEST or has_begun(start)
         )
         return add_months(min(begun, default=month), -1)
 

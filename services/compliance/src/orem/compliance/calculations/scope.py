@@ -11,6 +11,7 @@ from orem.common.contracts.compliance import GTP_LIMITS, GTP_MONTHS
 from orem.common.contracts.registry import UNITS
 from orem.common.errors import Problems
 from orem.common.fleet import Fleet
+from orem.common.periods import add_months
 from orem.common.rulebook import Edition
 from orem.common.tables.schema import Table
 from orem.compliance.calculations.rows import Key, Row, by, grouped, listing
@@ -111,7 +112,32 @@ class Scope:
             groups |= old_groups(plant, layouts)
         return groups
 
+    def _overruled(self) -> list[str]:
+        """Re-rated units that `units` gives a new capacity, which no change records."""
+        listed, fleet = self.fleet.listed, self.fleet
+        rerated = [
+            unit
+            for unit in self.units
+            if any(each["change"] == "rerating" for each in fleet.changes(unit, self.month))
+            and all(
+                each["installed_mw"] != listed[unit]["installed_mw"] for each in fleet.changes(unit)
+            )
+        ]
+        before = (
+            by("unit", self.inputs.at(add_months(self.month, -1)).rows(UNITS)) if rerated else {}
+        )
+        return [
+            unit
+            for unit in before.keys() & rerated
+            if before[unit]["installed_mw"] != listed[unit]["installed_mw"]
+        ]
+
     def notices(self) -> Iterator[str]:
+        if overruled := self._overruled():
+            yield (
+                f"L1: in {self.month:%Y-%m} units has a new capacity, but the last re-rating in "
+                f"unit_changes stands: {listing(overruled)}"
+            )
         if self.edition.name == OLD and self.units and not self.inputs.has(BLOCK_UNITS):
             yield "L7: there is no block_units table, so each plant is confirmed as a whole"
         plants = grouped((u for u in self.units.values() if u["linked_group"]), "linked_group")

@@ -252,9 +252,12 @@ def _explain(inputs: Inputs) -> Explainer:
     kept = {row["object"]: row for row in inputs.previous(DPM_PENALTY_PRICES).to_dicts()}
 
     def explain(cell: Cell) -> Node:
-        if (row := kept.get(cell["object"])) is None:
+        for row in inputs.given(DPM_PENALTY_PRICES).filter(object=cell["object"]).to_dicts():
+            return S5.on(date.max).node(cell.column, row[cell.column], cell, part="fixed")
+        if cell["object"] not in kept:
             breach = _first_breaches(inputs)[cell["object"]]
             return _Price(inputs, breach).worked().steps[cell.column]
+        row = kept[cell["object"]]
         name = f"{cell.column} of {row['object']}, as an earlier case set it"
         edition = S5.on(row["fixed_for"] or date.max)
         return edition.node(name, row[cell.column], replace(cell, previous=True), part="fixed")
