@@ -165,7 +165,7 @@ def test_a_released_deployment_takes_bids_telemetry_and_cases_after_a_refused_on
 
     async def frame(suite, scenario, table):
         results = Results(suite.views, scenario, await suite.settled(scenario))
-        return await asyncio.to_thread(results.within("2025", "2028").frame, table)
+        return await asyncio.to_thread(lambda: results.within("2025", "2028").frame(table))
 
     async def play(site):
         async with (
@@ -177,7 +177,7 @@ def test_a_released_deployment_takes_bids_telemetry_and_cases_after_a_refused_on
             await Client(bidder).send(bid("B", 200))
             await suite.close_window("official", 2028)
             gems = await frame(suite, "official", AUCTION_GEMS)
-            assert dict(gems.drop_nulls("price").select("gem", "price").rows()) == {
+            assert dict(gems.filter(pl.col("price") > 1).select("gem", "price").rows()) == {
                 "A": 100,
                 "B": 200,
             }

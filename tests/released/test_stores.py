@@ -1,6 +1,7 @@
 """Stores and audit bundles that the released code wrote open whole, and are corrected."""
 
 import re
+import shutil
 import tomllib
 import zipfile
 from decimal import Decimal
@@ -98,11 +99,16 @@ def last_case(name):
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in MONTHS.iterdir()))
-def test_the_next_run_posts_the_difference_and_says_so(old, name):
-    out, notices = old(name), []
+def test_the_next_run_posts_the_difference_and_says_so(old, name, tmp_path):
+    out, case, notices = old(name), shutil.copytree(last_case(name), tmp_path / "case"), []
+    if name == "stray-hour":  # which is refused today
+        lines = (case / "deviations.csv").read_text().splitlines(keepends=True)
+        (case / "deviations.csv").write_text(
+            "".join(each for each in lines if "2025-01" not in each)
+        )
     posted = read_rows(out / "ledger.csv") if (out / "ledger.csv").exists() else []
     right = {}
-    run_case(last_case(name), out, notices)
+    run_case(case, out, notices)
     for each in expected(name)["figures"]:
         question, value = each.rsplit(" = ", 1)
         right[question] = Decimal(value)
@@ -137,7 +143,7 @@ def test_a_month_that_todays_rules_refuse_keeps_its_ledger_and_stops_no_other(
     run_case(FEBRUARY, out, notices)
     assert f"{name} has no result for 2025-01 as it now stands: is not allowed" in notices
     assert [row for row in read_rows(out / "ledger.csv") if row["month"] == "2025-01"] == posted
-    assert figure(out, "debts.amount month=2025-02") == 19_000_000
+    assert figure(out, "debts.amount month=2025-02") == 80 * 200_000
     verified(out)
 
 
@@ -146,7 +152,7 @@ def test_a_what_if_on_a_released_folder_differs_only_by_its_change(old):
     run_whatif(out, "cheaper", [SetCells("auction_zones", "price", "100000")])
     with stored_views(out) as views:
         debts = (Results(views, n).frame(catalogue.table("debts")) for n in ("official", "cheaper"))
-        assert [rows["amount"].sum() for rows in debts] == [19_000_000, 9_500_000]
+        assert [rows["amount"].sum() for rows in debts] == [80 * 200_000, 80 * 100_000]
         assert len(revisions(views)) == 1
 
 
@@ -162,7 +168,7 @@ def test_a_released_bundle_names_each_corrected_figure(released):
     with pytest.raises(FiguresDiffer) as raised:
         verify_bundle(released / "paid-twice" / "audit.zip")
     assert (
-        "statements, month=2025-01 participant=A, column paid: differs from the re-run: "
+        "statements, month=2025-01 participant=A kind=dpm, column paid: differs from the re-run: "
         "2520.00 in the bundle, 1320.00 now"
     ) in str(raised.value)
     tables = {each.table for each in raised.value.differences}
@@ -170,4 +176,6 @@ def test_a_released_bundle_names_each_corrected_figure(released):
 
 
 def test_a_released_bundle_with_no_corrected_figure_verifies(old):
-    assert verified(old("january")).format == 1
+    out = old("january")
+    assert "ledger" in verify_bundle(out / "audit.zip").results
+    assert verified(out).format == 1

@@ -56,7 +56,7 @@ def months(root):
     for folder in sorted(MONTHS.iterdir()):
         steps = tomllib.loads((folder / "expect.toml").read_text())["runs"]
         run_all(root / folder.name, *(folder / step for step in steps), bundle=True)
-    run_all(root / "january", JANUARY)
+    run_all(root / "january", JANUARY, bundle=True)
 
 
 async def deployed(root):

@@ -53,7 +53,11 @@ class _Members:
         self._archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
 
     def add(self, folder: str, table: Table, frame: pl.DataFrame) -> str:
-        digest = digest_of(content := as_csv(table, frame))
+        """With only the frame's columns."""
+        content = as_csv(table, frame)
+        if absent := [name for name in table.schema if name not in frame.columns]:
+            content = pl.read_csv(content, infer_schema=False).drop(absent).write_csv().encode()
+        digest = digest_of(content)
         name = self._names.setdefault((table.name, digest), f"{folder}/{table.name}.csv")
         if name not in self.hashes:
             self.write(name, content)
@@ -164,7 +168,11 @@ def write_bundle(views: Mapping[str, ServiceView], target: Path | IO[bytes]) -> 
         if latest.books:
             tables = (t for r in reports for t in whole_tables(r, views[r.service].blob))
         else:
-            tables = ((table, latest.frame(table)) for table in latest.tables)
+            tables = (
+                (catalogue.table(name), pl.read_parquet(views[report.service].blob(ref.digest)))
+                for report in reports
+                for name, ref in report.tables().items()
+            )
         results = {table.name: members.add("results", table, rows) for table, rows in tables}
         history = _History(latest, members) if latest.books else None
         books, opening = (history.cases(), dict(history.opening())) if history else ([], {})

@@ -63,6 +63,8 @@ class Entry:
         self._given = {
             name: _Given(name, ref, source, self._number) for name, ref in command.inputs.items()
         }
+        for given in self._given.values() if released else ():
+            self._drop_stray_hours(given)
         for withdrawal in command.withdraw:
             self._withdraw(withdrawal)
         enter = {Mode.CASE: self._restate, Mode.ADD: self._add, Mode.AMEND: self._amend}
@@ -221,10 +223,21 @@ class Entry:
                     given, blank.but(entry=self._number, brought_by=(period,), filler=is_filler)
                 )
 
+    def _fuller(self, given: _Given, each: Slice) -> Slice | None:
+        """The stored month of hours, if `each` has far fewer."""
+        least = max(_LEAST_HOURS, each.rows * _FAR_FEWER + 1)
+        stored = self.before.of(given.name) if given.is_hourly else ()
+        return next((e for e in stored if e.period == each.period and e.rows >= least), None)
+
+    def _drop_stray_hours(self, given: _Given) -> None:
+        """Format 1 let a few hours beside another month's erase their own month."""
+        most = max((each.rows for each in given.slices.values()), default=0)
+        for period, each in list(given.slices.items()):
+            if each.rows * _FAR_FEWER < most and self._fuller(given, each):
+                del given.slices[period]
+
     def _put(self, given: _Given, each: Slice) -> None:
-        old = next((e for e in self.before.of(given.name) if e.period == each.period), None)
-        is_guarded = given.is_hourly and not (self.command.replace or self.released)
-        if is_guarded and old and old.rows >= max(_LEAST_HOURS, each.rows * _FAR_FEWER + 1):
+        if not (self.command.replace or self.released) and (old := self._fuller(given, each)):
             message = (
                 f"has {each.rows} rows for {each.period}, where {old.rows} are stored; remove "
                 "those hours, give the whole month, or use --replace if it is meant"

@@ -130,7 +130,7 @@ class Reporter:
                 names = {read.table for read in old.reads if self.shelves.has_changed(read)}
                 if names:
                     found[period] = names
-            elif self.before.code_version or not self.before.tables:  # format 1 kept no runs
+            elif not self.job.released:  # format 1 kept no runs
                 found[period] = {read.table for read in new.reads if read.seen}
         return found
 
