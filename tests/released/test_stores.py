@@ -61,7 +61,7 @@ def test_a_released_folder_has_its_files_revisions_and_what_ifs(old, tmp_path):
         assert [each.changed_inputs for each in revisions(views)][1:] == [["demand"]]
         official, dearer = Results(views), Results(views, "dearer")
         for before, after in ((results_named(views, "1"), official), (official, dearer)):
-            assert "auction_zones" in {each.table.name for each in diff(before, after).results}
+            assert "demand_curves" in {each.table.name for each in diff(before, after).results}
         tree = Explainer(dearer).explain("auction_zones", "price", {"year": "2028", "zone": "1"}, 1)
         assert Decimal(tree["value"]) == dearer.frame(ZONES).filter(year=2028, zone=1)["price"][0]
         # The release rounded this instalment otherwise.
