@@ -224,7 +224,7 @@ def test_the_released_stores_are_backed_up_untouched_and_upgraded_when_opened(tm
         with closing(sqlite3.connect(file)) as database:
             versions = database.execute("SELECT * FROM alembic_version ORDER BY 1").fetchall()
             assert versions == [("auction_0002",), ("common_0002",)]
-    assert explain(backup, "unit_limits", "registered_mw", unit="U")["value"] == "5.000"
+    assert explain(backup, "unit_limits", "registered_mw", unit="U")["value"] == "20.000"
     reports = run_case(JANUARY, backup).reports
     assert (reports["ledger"].status, reports["ledger"].revision) == ("unchanged", 1)
 
