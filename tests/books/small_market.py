@@ -123,7 +123,7 @@ def _capacity(month, dice):
     return tables
 
 
-def _balancing(month, dice):
+def balancing(month, dice):
     cost, hour = dice.randint(900, 1100), f"{month}-01T00:00"
     tables = {"deviations": [f"CA,{hour},100,1,0,{cost},0", f"G,{hour},100,0,1,0,1000"]}
     if dice.random() < 0.7:  # two of these pass 50 million
@@ -132,8 +132,8 @@ def _balancing(month, dice):
 
 
 def month_tables(month, dice):
-    balancing = _balancing(month, dice) if dice.random() < 0.3 else {}
-    return _limits(month, dice) | _capacity(month, dice) | balancing
+    energy = balancing(month, dice) if dice.random() < 0.3 else {}
+    return _limits(month, dice) | _capacity(month, dice) | energy
 
 
 def records(month, dice):

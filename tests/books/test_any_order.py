@@ -221,7 +221,18 @@ class Operator(RuleBasedStateMachine):
         # The last two months take their base limits from the first two.
         if lacking := sorted({*self.to_come, *MONTHS[:2]} - self.months.keys()):
             self.submit_anew(lacking, dice)
-        self.market.results().raise_for_status()
+        # A month that lacks an input keeps its old figures, so it is made whole first.
+        for month in sorted(self.months):
+            if (
+                "balancing_corrections" in (held := self.standing(month))
+                and "deviations" not in held
+            ):
+                self.add(month, {"deviations": small_market.balancing(month, dice)["deviations"]})
+        results = self.market.results()
+        runs = (
+            (n, *e) for n, r in results.reports.items() for e in results.runs_of(r).runs.items()
+        )
+        assert [(name, period, run.problems) for name, period, run in runs if run.is_blocked] == []
         fresh, differing = self.fresh_run(), []
         for name in sorted(catalogue.makers().keys() - {"payment_days"}):
             kept, wanted = self.market.table(name), fresh.table(name)
