@@ -1,4 +1,4 @@
-"""The commands themselves, on a folder; and taking back an entry in the real services."""
+"""The commands themselves, and taking back an entry in the real services."""
 
 import asyncio
 
@@ -9,6 +9,7 @@ from orem.suite.books.trial import calculated, keep_if_sound
 from orem.suite.cases import load_case, submission
 from orem.suite.local import local_suite
 from orem.suite.results import Results
+from tests.operations.deployment import guarded_server, run, services, sqlite_urls
 from tests.support import orem, read_rows, write_case
 from tests.surfaces.months import month, telemetry
 
@@ -54,3 +55,22 @@ def test_an_entry_that_is_refused_after_its_trial_is_taken_back(tmp_path):
 
     (tmp_path / "store").mkdir()
     asyncio.run(enter())
+
+
+def test_without_a_folder_the_commands_work_on_the_running_suite(tmp_path):
+    case, to = month(tmp_path / "jan", 1), tmp_path / "fetched"
+    bad = write_case(tmp_path / "bad", declared_limits="month,unit,limit_mw\n2025-01,X,5")
+
+    def use(site):
+        site.orem("operator", "add", case, "--to", to)
+        assert read_rows(to / "gtp_limits.csv")[0]["limit_mw"] == "20.000"
+        site.orem("operator", "add", bad, status=2)
+        site.orem("operator", "close", "01.2025")
+        assert "2025-01, closed, revision 1" in site.orem("operator", "periods").stdout
+
+    async def with_services(site):
+        async with services(site, sqlite_urls(tmp_path / "stores")):
+            await asyncio.to_thread(use, site)
+
+    with guarded_server(tmp_path) as site:
+        run(with_services(site))

@@ -94,6 +94,13 @@ def test_a_whatif_after_a_correction_leaves_the_inputs_of_revised_months_alone(q
     assert quarter.table("declared_limits", "whatif")["limit_mw"].to_list() == [4, 5, 5]
 
 
+def test_a_whatif_on_a_table_of_other_periods_says_which(desk):
+    desk.month(1)
+    desk.add(account_balances="date,participant,balance\n2025-02-21,A,1")
+    with pytest.raises(InputError, match="telemetry is stored only for 2025-01; name the period"):
+        desk.whatif(SetCells.from_text("telemetry.mw=96"))
+
+
 def test_a_parameter_reaches_every_month(quarter):
     varied = quarter.whatif(SetParameter("season_factor", "2"))
     months = {c.key["month"] for c in changed(diff(quarter.results(), varied).results)["debts"]}

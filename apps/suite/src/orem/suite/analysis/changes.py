@@ -38,7 +38,9 @@ class Change(Protocol):
 def _present(frames: CaseFrames, table: Table) -> pl.DataFrame:
     if table.name not in frames:
         instead = "; it is calculated, so change its inputs" if table.result else ""
-        raise InputError(f"the case has no table {table.name}{instead}")
+        raise InputError(
+            Problem(f"the case has no table {table.name}{instead}", missing=table.name)
+        )
     return frames[table.name]
 
 

@@ -11,6 +11,7 @@ from orem.common.errors import InputError
 from orem.common.tables.blobs import Blobs
 from orem.settlement.tables.payments import ACCOUNT_BALANCES
 from orem.suite.analysis.changes import Change, changed_case
+from orem.suite.books.naming import spoken
 from orem.suite.cases import submission
 from orem.suite.results import Results
 
@@ -31,7 +32,15 @@ def whatif_submission(
     if ALWAYS in (base.periods or ()):
         raise InputError("a what-if changes one period's tables; name a month or a year")
     frames = base.as_entered().inputs()
-    changed = changed_case(frames, changes)
+    try:
+        changed = changed_case(frames, changes)
+    except InputError as error:
+        absent = error.problems[0].missing or ""
+        slices = base.books.of(absent) if base.books else ()
+        if held := [each.period for each in slices if each.period]:
+            message = f"{absent} is stored only for {spoken(held)}; name the period with --period"
+            raise InputError(message) from None
+        raise
     edited = {
         n: frame for n, frame in changed.items() if n not in frames or not frame.equals(frames[n])
     }

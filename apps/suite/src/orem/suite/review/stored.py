@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import polars as pl
 
+from orem.auction.tables import CLOSED_WINDOWS
 from orem.common.books.filing import LISTING, RECORDS, dating_of
 from orem.common.books.index import Books
 from orem.common.books.periods import ALWAYS
@@ -45,6 +46,8 @@ def _entered(results: Results, books: Books, table: Table) -> list[Slice]:
     if table.name in RECORDS:
         layers = books.layers.get(table.name, ()) if results.report_of(table) else ()
         return [each for each in layers if each.entry >= books.shown_since][-1:]
+    if table is CLOSED_WINDOWS:  # they follow from `auctions`, and are no rows of the user's
+        return []
     stored = books.of(table.name)
     return [e for e in results.stated(table) if e.entry >= books.shown_since or e not in stored]
 
