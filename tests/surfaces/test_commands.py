@@ -66,7 +66,7 @@ def test_without_a_folder_the_commands_work_on_the_running_suite(tmp_path):
         assert read_rows(to / "gtp_limits.csv")[0]["limit_mw"] == "20.000"
         site.orem("operator", "add", bad, status=2)
         site.orem("operator", "close", "01.2025")
-        assert "2025-01, closed, revision 1" in site.orem("operator", "periods").stdout
+        assert "2025-01, closed, revision 1" in site.orem("operator", "periods")
 
     async def with_services(site):
         async with services(site, sqlite_urls(tmp_path / "stores")):
