@@ -137,7 +137,7 @@ def test_every_page_of_the_menu_opens_in_the_browsers_language(signed_in, exampl
     participant = example.rows("units")[0]["participant"] if role == "participant" else None
     page = signed_in(example, participant, locale)
     links = page.locator("nav div:not(.languages) a")
-    expect(links).to_have_count(15 if participant else 16)
+    expect(links).to_have_count(16 if participant else 17)
     expect(links.first).to_have_attribute("href", "/check")
     for address in [link.get_attribute("href") for link in links.all()]:
         assert page.goto(address).ok, address
