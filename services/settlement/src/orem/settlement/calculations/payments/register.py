@@ -201,7 +201,8 @@ def _checked(register: _Register) -> Iterator[str]:
         )
     last = max((day for day in history.balances if day not in register.days), default=date.min)
     for month, each in by_start(inputs.slices(DEBTS)).items():
-        if each.entry == inputs.entry and month <= last:
+        is_news = each.entry == inputs.entry and month <= last
+        if is_news and (inputs.read(DEBTS, [each])["due"] <= last).any():
             yield (
                 f"S14: the payments through {last} were made before the debts of {month:%Y-%m} "
                 "were as they are, and stand; any difference is outstanding or overpaid"
