@@ -3,29 +3,22 @@
 import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
-from functools import cache
 from itertools import islice
 from typing import Any
 
 from orem.common.books.filing import BY_RUN, dating_of
 from orem.common.books.periods import ALWAYS, overlaps, span_of
-from orem.common.books.shelves import Shelves
-from orem.common.books.slices import Slice
-from orem.common.books.standing import shelves_of
-from orem.common.contracts.base import TableRef
-from orem.common.contracts.cases import CalculationReported
 from orem.common.contracts.shared import PARAMETERS
 from orem.common.errors import InputError, did_you_mean
-from orem.common.tables.blobs import RowFinder
 from orem.common.tables.numbers import Number
-from orem.common.tables.schema import FILE, ROW, Table
+from orem.common.tables.schema import FILE, ROW
 from orem.common.trace import Cell, Node, show
 from orem.suite import catalogue
+from orem.suite.figures import Figure, Figures, name_of
 from orem.suite.results import Results
-from orem.suite.veil import veiled
-from orem.suite.visibility import RIVALRY, Sight
+from orem.suite.visibility import Sight
 
 # A step as `explain --json` prints it.
 Tree = dict[str, Any]
@@ -46,32 +39,6 @@ def walk(tree: Tree) -> Iterator[Tree]:
         step = pending.pop()
         yield step
         pending.extend(reversed(step["inputs"]))
-
-
-@dataclass(frozen=True)
-class _Figure:
-    """One column of one row, and the report whose calculation read or made it."""
-
-    table: Table
-    column: str
-    row: Mapping[str, Any]
-    report: CalculationReported
-    calculated: bool
-    run: str = ALWAYS  # the period of the run that made it
-    period: str = ALWAYS  # whose undated tables its trace cites: the run's, or else its own
-
-    @property
-    def cell(self) -> Cell:
-        return self.table.cell(self.column, **{name: self.row[name] for name in self.table.key})
-
-    @property
-    def asked(self) -> Cell:
-        return replace(self.cell, period=self.run)
-
-    @property
-    def value(self) -> str | None:
-        value = self.row[self.column]
-        return None if value is None else self.table.column(self.column).kind.show(value)
 
 
 class Explainer:
@@ -100,9 +67,7 @@ class Explainer:
         self._refer_back, self._widest = refer_back, widest
         self._sight = sight if sight and sight.participant is not None else None
         self._seen: dict[object, tuple[Tree, int]] = {}
-        self._finders: dict[tuple[str, TableRef, str, bool], RowFinder] = {}
-        self._shelves: dict[tuple[str, str, int], Shelves] = {}
-        self._history: dict[tuple[str, str], dict[int, CalculationReported]] = {}
+        self._figures = Figures(results, self._sight)
 
     def explain(
         self,
@@ -124,7 +89,9 @@ class Explainer:
                 )
         report = self.results.report_of(table)
         if earlier and table.result:
-            report = self._reports(earlier[0], catalogue.makers()[table.name].name).get(earlier[1])
+            report = self._figures.reports(earlier[0], catalogue.makers()[table.name].name).get(
+                earlier[1]
+            )
         results = self.results
         if earlier and report:
             results = Results(results.views, report.scenario, {report.calculation: report})
@@ -143,8 +110,8 @@ class Explainer:
             span = span_of(dating.period_of(values[dating.column]))
             shown = ever = [each for each in ever if overlaps(each.period, span)]
         # A key that names no period is first taken to mean the last case's.
-        figures = self._rows(table, column, values, shown, report)
-        figures = figures or self._rows(table, column, values, ever, report)
+        figures = self._figures.rows(table, column, values, shown, report)
+        figures = figures or self._figures.rows(table, column, values, ever, report)
         if len(figures) != 1:
             asked = " ".join(f"{name}={text}" for name, text in key.items())
             raise InputError(
@@ -160,120 +127,8 @@ class Explainer:
             tree | {"caveats": [{"doubt": d, "text": t} for d, t in caveats]} if caveats else tree
         )
 
-    def _finder(
-        self, table: Table, each: Slice, report: CalculationReported, sight: Sight | None
-    ) -> RowFinder:
-        name = (table.name, each.ref, each.period, sight is None)
-        if name not in self._finders:
-            self._finders[name] = RowFinder.sparing(
-                sight.rows(table, self._finder(table, each, report, None).frame, each.period)
-                if sight
-                else self._shelves_of(report).reader.one(table, each, places=True)
-            )
-        return self._finders[name]
-
-    def _shelves_of(self, report: CalculationReported) -> Shelves:
-        name = (report.scenario, report.calculation, report.number)
-        if name not in self._shelves:
-            calculation = catalogue.calculations()[report.calculation]
-            source = self.results.views[report.service].blob
-            self._shelves[name] = shelves_of(
-                calculation, report, source, lambda: self._reports(*name[:2]).values()
-            )
-        return self._shelves[name]
-
-    def _cited_slices(self, cell: Cell, by: _Figure) -> list[Slice]:
-        table, reader = catalogue.table(cell.table), by.report
-        if cell.table not in catalogue.calculations()[reader.calculation].tables:
-            raise LookupError(f"{reader.calculation} cites {cell.table}, which it does not read")
-        period = by.run if dating_of(table.name, table.schema) else cell.period or by.period
-        key = table.key_of(cell)
-        return self._shelves_of(reader).cited(table, period, key, previous=cell.previous)
-
-    def _veiled(self, figure: _Figure, node: Node) -> Node | None:
-        @cache
-        def sees(cell: Cell) -> bool:
-            table = catalogue.table(cell.table)
-            key = table.key_of(cell)
-            return all(
-                len(self._finder(table, each, figure.report, self._sight).find(key))
-                == len(self._finder(table, each, figure.report, None).find(key))
-                for each in self._cited_slices(cell, figure)
-            )
-
-        rivalry = figure.column in RIVALRY.get(figure.table.name, ())
-        return veiled(node, _name(figure.cell), sees, no_steps=rivalry)
-
-    def _maker(self, table: Table, each: Slice) -> CalculationReported:
-        """A report that can explain a calculated slice.
-
-        The newest is best, as it knows where the rows stand in the files. History, and rows that
-        have been revised since, are explained by the report that announced them.
-        """
-        maker = catalogue.makers()[table.name]
-        latest = self.results.reports[maker.name]
-        if latest.books and table not in maker.remembers:
-            runs, wanted = self.results.runs_of(latest), (each.period, each.content)
-            same = (e for e in runs.made(table.name) if (e.period, e.content) == wanted)
-            if any(e.run is not None and not runs.runs[e.run].is_blocked for e in same):
-                return latest
-        if each.report is None or (latest.scenario, latest.number) == (each.scenario, each.report):
-            return latest
-        return self._reports(each.scenario or latest.scenario, maker.name)[each.report]
-
-    def _reports(self, scenario: str, calculation: str) -> dict[int, CalculationReported]:
-        name = (scenario, calculation)
-        if name not in self._history:
-            reports = self.results.views[self.results.reports[calculation].service].history(*name)
-            self._history[name] = {report.number: report for report in reports}
-        return self._history[name]
-
-    def _figures(self, cell: Cell, by: _Figure) -> list[_Figure]:
-        figures = self._cited(cell, by)
-        return [self._first_made(figure) for figure in figures] if cell.previous else figures
-
-    def _first_made(self, figure: _Figure) -> _Figure:
-        """Passes over the revisions that only kept a figure: a live feed makes hundreds."""
-        while figure.calculated:
-            report, kept = figure.report, replace(figure.cell, previous=True)
-            view, asked = self.results.views[report.service], [figure.asked]
-            (node,) = view.trace(report.scenario, report.calculation, report.number, asked)
-            earlier = self._cited(kept, figure) if node.inputs == (kept,) else []
-            if [each.value for each in earlier] != [figure.value]:
-                break
-            figure = earlier[0]
-        return figure
-
-    def _cited(self, cell: Cell, by: _Figure) -> list[_Figure]:
-        table, slices = catalogue.table(cell.table), self._cited_slices(cell, by)
-        return self._rows(table, cell.column, table.key_of(cell), slices, by.report)
-
-    def _rows(
-        self,
-        table: Table,
-        column: str,
-        key: Mapping[str, Any],
-        slices: Sequence[Slice],
-        reader: CalculationReported,
-    ) -> list[_Figure]:
-        """Of two rows with one key, the later slice's stands."""
-        found: dict[tuple[Any, ...], _Figure] = {}
-        for each in (each for each in slices if each.rows):
-            rows = self._finder(table, each, reader, self._sight).find(key)
-            report = self._maker(table, each) if rows and not each.is_given else reader
-            made = (report, not each.is_given, each.run or ALWAYS, each.run or each.period)
-            for row in rows:
-                found[tuple(row[name] for name in table.key)] = _Figure(table, column, row, *made)
-            if made[1] and not report.books and table.name in report.given:
-                # Format 1 passed given rows on as if they were calculated.
-                given = self._shelves_of(report).books.of(table.name)
-                for figure in self._rows(table, column, key, given, report):
-                    if (place := tuple(figure.row[name] for name in table.key)) in found:
-                        found[place] = figure
-        return list(found.values())
-
     def _trees(
-        self, figures: Sequence[_Figure], seen: dict[object, tuple[Tree, int]], depth: int | None
+        self, figures: Sequence[Figure], seen: dict[object, tuple[Tree, int]], depth: int | None
     ) -> list[Tree]:
         names = [
             ((f.report.service, f.report.scenario, f.report.calculation, f.report.number), f.asked)
@@ -303,7 +158,7 @@ class Explainer:
                 continue
             if not (self._sight and self._sight.masks(figure.table, figure.column)):
                 nodes[name] = _verified(figure, nodes[name])
-            shown = self._veiled(figure, nodes[name]) if self._sight else None
+            shown = self._figures.veiled(figure, nodes[name]) if self._sight else None
             below = depth if self._affords(figure) else 0
             tree = self._step(shown or nodes[name], figure, seen, below)
             tree |= {"withheld": True} if shown else {}
@@ -320,7 +175,7 @@ class Explainer:
     def _spent(self) -> bool:
         return self._spelled.total() >= self._budget
 
-    def _affords(self, figure: _Figure) -> bool:
+    def _affords(self, figure: Figure) -> bool:
         column = (figure.table.name, figure.column)
         if self._spelled[column] and self._spent:
             return False
@@ -330,7 +185,7 @@ class Explainer:
     def _step(
         self,
         node: Node,
-        by: _Figure,
+        by: Figure,
         seen: dict[object, tuple[Tree, int]],
         depth: int | None,
     ) -> Tree:
@@ -338,7 +193,7 @@ class Explainer:
         tree |= {name: value for name in _DETAILS if (value := getattr(node, name)) is not None}
         if depth == 0:
             return tree | {"inputs": [], "more": bool(node.inputs)}
-        found: dict[Cell, list[_Figure]] = {}
+        found: dict[Cell, list[Figure]] = {}
         parts: list[Node | Cell] = []
         room = self._widest or sys.maxsize
         alike: Counter[tuple[str, str]] = Counter()
@@ -348,7 +203,7 @@ class Explainer:
             if isinstance(part, Cell) and alike[part.table, part.column] == _ALIKE:
                 tree["cut"] = True
                 continue
-            figures = self._figures(part, by) if isinstance(part, Cell) else []
+            figures = self._figures.cited_by(part, by) if isinstance(part, Cell) else []
             if isinstance(part, Cell) and self._spent and figures and figures[0].calculated:
                 kept = figures[: _ALIKE - alike[part.table, part.column]]
                 alike[part.table, part.column] += len(kept)
@@ -374,15 +229,11 @@ class Explainer:
         return tree | {"inputs": inputs}
 
 
-def _name(cell: Cell) -> str:
-    return f"{cell.table}.{cell.column} ({', '.join(text for _, text in cell.key)})"
-
-
-def _leaf(figure: _Figure, cell: Cell) -> Tree:
+def _leaf(figure: Figure, cell: Cell) -> Tree:
     key = dict(cell.key)
     source: dict[str, Any] = {"table": cell.table, "row": figure.row[ROW], "file": figure.row[FILE]}
     source |= {"column": cell.column, "key": key}
-    name = _name(cell)
+    name = name_of(cell)
     if figure.table is PARAMETERS:
         name = f"parameter {key['name']} from {key['valid_from']}"
         source |= {"parameter": key["name"], "valid_from": key["valid_from"]}
@@ -392,7 +243,7 @@ def _leaf(figure: _Figure, cell: Cell) -> Tree:
     return {"name": name, "value": figure.value, "inputs": [], "source": source}
 
 
-def _verified(figure: _Figure, node: Node) -> Node:
+def _verified(figure: Figure, node: Node) -> Node:
     """A trace that is rendered on demand must end at the figure that was stored.
 
     One of a format 1 store may have been corrected since, and its step says so.
