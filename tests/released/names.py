@@ -8,6 +8,7 @@ import pkgutil
 from importlib import import_module
 
 import typer.main
+from pydantic import BaseModel
 
 from orem.cli.app import app
 from orem.common.contracts.base import SERVICES
@@ -47,6 +48,11 @@ def arguments(value):
     """Such as "a b= *c=": `=` has a default, and `*` goes only by name."""
     if not (inspect.isfunction(value) or inspect.ismethod(value) or inspect.isclass(value)):
         return None
+    if inspect.isclass(value) and issubclass(
+        value, BaseModel
+    ):  # its signature is made on first use
+        fields = value.model_fields.items()
+        return " ".join(f"*{name}{'' if field.is_required() else '='}" for name, field in fields)
     if inspect.isclass(value) and not inspect.isfunction(value.__init__):
         return None
     found = inspect.signature(value).parameters.values()
