@@ -16,8 +16,10 @@ from orem.common.contracts.auction import BidAccepted, CloseBidWindow
 from orem.common.contracts.base import SERVICES, subject_token
 from orem.common.contracts.cases import SubmitCase
 from orem.common.messaging.client import Client
+from orem.common.messaging.objects import Objects
 from orem.common.messaging.streams import COMMANDS, DEAD_LETTERS, EVENTS, TABLES_STREAM
 from orem.common.periods import moscow_time
+from orem.common.tables.blobs import digest_of
 from orem.suite.cases import load_case, submission
 from orem.suite.operations.access import INSIDERS, MARKET_EVENTS
 from orem.suite.operations.credentials import Credentials
@@ -138,6 +140,17 @@ def test_listening_is_refused(site, rule):
 def test_nobody_connects_without_a_password(site, login):
     with pytest.raises(nats.errors.Error, match="Authorization Violation"):
         run(nats.connect(site.url, allow_reconnect=False, **login))
+
+
+def test_a_table_that_another_replica_has_just_uploaded_needs_no_right_to_purge(site):
+    async def twice():
+        async with connection_to(site.settings("settlement")) as connection:
+            objects = Objects(connection.jetstream())
+            await objects.put(b"one table")
+            await objects.put(b"one table")
+            return await objects.get(digest_of(b"one table"))
+
+    assert run(twice()) == b"one table"
 
 
 def heard_by(site, outsider, *options):

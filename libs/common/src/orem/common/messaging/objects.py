@@ -1,7 +1,7 @@
 """Tables in the object store, by content hash."""
 
 from nats.js import JetStreamContext
-from nats.js.api import ObjectMeta, ObjectMetaOptions
+from nats.js.api import ObjectInfo, ObjectMeta, ObjectMetaOptions
 from nats.js.errors import NotFoundError
 from nats.js.object_store import ObjectStore
 
@@ -9,6 +9,17 @@ from orem.common.messaging.streams import TABLES, TABLES_STREAM
 from orem.common.tables.blobs import Blobs, digest_of
 
 _CHUNK_BYTES = 512 * 1024  # read back as base64, which must fit the broker's 1 MiB
+
+
+class _NeverPurging(ObjectStore):
+    """For uploads. nats-py's `put` purges the chunks of an object that it finds under the name.
+
+    Two replicas may upload one table at once. Neither has the right to purge, and a reader may be
+    part-way through the first copy, which has the same bytes.
+    """
+
+    async def get_info(self, name: str, show_deleted: bool | None = False) -> ObjectInfo:
+        raise NotFoundError
 
 
 class Objects:
@@ -23,6 +34,7 @@ class Objects:
     ) -> None:
         self._jetstream, self._direct, self._fetched = jetstream, direct, fetched
         self._bucket = ObjectStore(TABLES, TABLES_STREAM, jetstream)
+        self._uploads = _NeverPurging(TABLES, TABLES_STREAM, jetstream)
 
     async def has(self, digest: str) -> bool:
         try:
@@ -34,7 +46,7 @@ class Objects:
     async def put(self, content: bytes, digest: str | None = None) -> None:
         name = digest or digest_of(content)
         options = ObjectMetaOptions(max_chunk_size=_CHUNK_BYTES)
-        await self._bucket.put(name, content, ObjectMeta(name=name, options=options))
+        await self._uploads.put(name, content, ObjectMeta(name=name, options=options))
 
     async def get(self, digest: str) -> bytes:
         if self._fetched is None:
